@@ -1,0 +1,146 @@
+// What a project's AML evaluates to. Names of models are resolved; AQL and SQL are not yet checked.
+import type { Diagnostic } from '../diagnostic.ts'
+import type { Snippet, Span } from '../source/span.ts'
+
+export interface ProjectDefinition {
+  /** Every model, in a dataset or not, by its fully qualified name. */
+  readonly models: ReadonlyMap<string, ModelDefinition>
+  readonly datasets: readonly DatasetDefinition[]
+  readonly diagnostics: readonly Diagnostic[]
+}
+
+export type DeclaredType =
+  'text' | 'number' | 'date' | 'datetime' | 'truefalse' | 'json' | 'unknown'
+
+export interface Described {
+  /** For a model or a dataset, fully qualified. */
+  readonly name: string
+  /** Where the name is written. */
+  readonly span: Span
+  readonly label: string
+  readonly description: string | null
+}
+
+export interface ModelDefinition extends Described {
+  /** `data_source_name`. */
+  readonly connection?: string
+  /** `broken` stands for a source whose mistake is already reported. */
+  readonly source:
+    | { readonly kind: 'table'; readonly table: string; readonly span: Span }
+    | { readonly kind: 'query'; readonly sql: SqlTemplate<QueryFragment> }
+    | { readonly kind: 'broken' }
+  readonly fields: readonly FieldDefinition[]
+}
+
+export type Aggregation =
+  | 'sum'
+  | 'count'
+  | 'count distinct'
+  | 'avg'
+  | 'min'
+  | 'max'
+  | 'median'
+  | 'stdev'
+  | 'stdevp'
+  | 'var'
+  | 'varp'
+  | 'custom'
+
+export interface FieldDefinition extends Described {
+  readonly kind: 'dimension' | 'measure' | 'param'
+  readonly type: DeclaredType
+  readonly hidden: boolean
+  readonly primaryKey: boolean
+  readonly format: string | null
+  /** Annotations, and a format's separators. */
+  readonly tags: Readonly<Record<string, unknown>>
+  /**
+   * A dimension that states none gets `{{ #SOURCE.<name> }}`, placed at its name. A param has
+   * `none`, and `broken` stands for a definition whose mistake is already reported.
+   */
+  readonly body:
+    | { readonly kind: 'sql'; readonly sql: SqlTemplate<FieldFragment> }
+    | { readonly kind: 'aql'; readonly aql: AqlText }
+    | { readonly kind: 'none' | 'broken' }
+  readonly aggregation: Aggregation
+  /** Set by `aggregation_type: 'running …'`. */
+  readonly running: boolean
+  readonly allowedValues?: readonly (string | number | boolean)[]
+}
+
+export interface AqlText {
+  readonly snippet: Snippet
+  /**
+   * The fully qualified model or module that a bare name stands for where this text was written:
+   * `album` may be `catalog.album`.
+   */
+  qualify(name: string): string | undefined
+}
+
+/** `start` and `end` are offsets into the template's snippet. */
+export type Placed<T> = T & { readonly start: number; readonly end: number }
+
+export interface SqlTemplate<Fragment> {
+  readonly snippet: Snippet
+  readonly fragments: readonly Placed<Fragment>[]
+}
+
+export type FieldFragment =
+  | { readonly kind: 'text'; readonly text: string }
+  /** `{{ #SOURCE.name }}` */
+  | { readonly kind: 'column'; readonly name: string }
+  /** `{{ name }}`, a sibling that is known to exist. */
+  | { readonly kind: 'sibling'; readonly name: string }
+
+/** Models are fully qualified; they, their fields and the params are known to exist. */
+export type QueryFragment =
+  | { readonly kind: 'text'; readonly text: string }
+  /** `{{ #model as alias }}`. With no alias written, it is the last part of the model's name. */
+  | { readonly kind: 'relation'; readonly model: string; readonly alias: string }
+  /** `{{ #alias.name }}` */
+  | {
+      readonly kind: 'field'
+      readonly model: string
+      readonly alias: string
+      readonly name: string
+    }
+  /** `{{ #alias.* }}` */
+  | { readonly kind: 'all'; readonly model: string; readonly alias: string }
+  /** `{{ name }}` */
+  | { readonly kind: 'param'; readonly name: string }
+  /** `{% filter(param) %}` and `{% end %}`. They come in pairs, and never nest. */
+  | { readonly kind: 'filter'; readonly param: string }
+  | { readonly kind: 'end' }
+
+export interface DatasetDefinition extends Described {
+  readonly connection: string
+  /** Fully qualified, known to exist, and each once. */
+  readonly models: readonly { readonly name: string; readonly span: Span }[]
+  /** Both ends are dimensions of the dataset's models, or of `dimensions`. */
+  readonly relationships: readonly RelationshipDefinition[]
+  readonly dimensions: readonly (FieldDefinition & { readonly model: string })[]
+  /** Their kind is `measure`. */
+  readonly metrics: readonly FieldDefinition[]
+}
+
+export interface FieldReference {
+  readonly model: string
+  readonly field: string
+}
+
+export interface RelationshipDefinition {
+  readonly span: Span
+  readonly cardinality: 'many_to_one' | 'one_to_one' | 'many_to_many'
+  readonly from: FieldReference
+  readonly to: FieldReference
+  /** Further pairs that must be equal, each `from` on the model of `from`. */
+  readonly also: readonly { readonly from: FieldReference; readonly to: FieldReference }[]
+  /** The whole join condition of a range or many-to-many relationship, in place of equality. */
+  readonly match?: AqlText
+  /** Limits which rows of each end can match. */
+  readonly whereFrom?: AqlText
+  readonly whereTo?: AqlText
+  readonly active: boolean
+  readonly oneWay: boolean
+  readonly nullable: boolean
+}

@@ -1,0 +1,23 @@
+/** All that decides what a date means in one query. */
+export interface Calendar {
+  /** Milliseconds since 1970. The compiler has no clock of its own. */
+  readonly now: number
+  /** An IANA name that the warehouse reads the same way as we do. */
+  readonly timezone: string
+  /** 0 is Monday and 6 is Sunday. */
+  readonly weekStart: number
+  /** 1 is January. */
+  readonly fiscalYearStart: number
+}
+
+/** One instant, twice as `YYYY-MM-DD HH:MM:SS[.ffffff]`: in UTC and on the calendar's wall clock. */
+export interface Moment {
+  readonly utc: string
+  readonly local: string
+}
+
+/** `end` is excluded. */
+export interface Period {
+  readonly start: Moment
+  readonly end: Moment
+}
