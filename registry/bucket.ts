@@ -1,0 +1,40 @@
+import type { RegistryEnv } from './env.ts'
+import { isProjectName } from './project-name.ts'
+
+/** Both kinds are named by the hash of their text, so a key's value never changes. */
+export type StoredKind = 'versions' | 'parts'
+
+/** The format of the bucket's layout. Manifests and parts carry their own inside. */
+const LAYOUT: string = 'v1'
+
+function keyOf(project: string, kind: StoredKind, hash: string): string {
+  return `${project}/${LAYOUT}/${kind}/${hash}`
+}
+
+export async function readStored(
+  env: RegistryEnv,
+  project: string,
+  kind: StoredKind,
+  hash: string,
+): Promise<string | undefined> {
+  // A version id can come straight from a request, and R2 throws on a long key.
+  if (!isProjectName(project) || !/^[\w-]{1,128}$/.test(hash)) return undefined
+  const stored = await env.STORE.get(keyOf(project, kind, hash))
+  return stored?.text()
+}
+
+export async function writeStored(
+  env: RegistryEnv,
+  project: string,
+  kind: StoredKind,
+  hash: string,
+  text: string,
+): Promise<void> {
+  const key = keyOf(project, kind, hash)
+  try {
+    await env.STORE.put(key, text)
+  } catch (error) {
+    // R2 refuses a second write to a key within a second, and the first one is as good.
+    if (!(await env.STORE.head(key))) throw error
+  }
+}

@@ -1,0 +1,10 @@
+import type { ProjectDirectory } from './directory.ts'
+import type { ProjectPointers } from './pointers.ts'
+
+/** The bindings that wrangler.toml declares. */
+export interface RegistryEnv {
+  readonly STORE: R2Bucket
+  readonly REGISTRY: DurableObjectNamespace
+  readonly POINTERS: DurableObjectNamespace<ProjectPointers>
+  readonly DIRECTORY: DurableObjectNamespace<ProjectDirectory>
+}
