@@ -1,0 +1,141 @@
+import type { LanguageName } from './catalog.ts'
+import { type Diagnostic, hasErrors } from './diagnostic.ts'
+import { jsonLocator } from './json.ts'
+import type { CompileOutput } from './language.ts'
+import { LANGUAGE_NAMES, languageOf, loadLanguage } from './languages.ts'
+import { nearestHint } from './nearest.ts'
+import type { SchemaReader } from './schema.ts'
+import { readSettings, SETTINGS_PATH, type Settings } from './settings.ts'
+import { decodeSource } from './source/decode.ts'
+import { errorAt, type SourceFile, warningAt } from './source/span.ts'
+import { calendarOf } from './translate.ts'
+import { makeVersion, type Version } from './version.ts'
+
+/** Any fixed time will do: a version must not depend on when it was compiled. */
+const COMPILE_TIME: number = Date.UTC(2024, 0, 1)
+
+export interface RepositoryFiles {
+  /** From the repository's root, with `/` between folders. */
+  readonly paths: readonly string[]
+  read(path: string): Promise<Uint8Array>
+}
+
+export interface CompiledProject {
+  readonly diagnostics: readonly Diagnostic[]
+  readonly datasets: readonly string[]
+  /** Decoded text by path, for showing a diagnostic's line. */
+  readonly sources: ReadonlyMap<string, string>
+  /** Absent on an error, and offline. */
+  readonly version?: Version
+}
+
+/** Compiles a repository. With no `schemas`, checks all that needs no warehouse. */
+export async function compileProject(
+  files: RepositoryFiles,
+  schemas: SchemaReader | undefined,
+): Promise<CompiledProject> {
+  const diagnostics: Diagnostic[] = []
+  const sources = new Map<string, string>()
+  const decode = async (path: string): Promise<SourceFile | undefined> => {
+    const decoded = decodeSource(path, await files.read(path))
+    if (decoded.ok) sources.set(path, decoded.value.text)
+    else diagnostics.push(...decoded.diagnostics)
+    return decoded.ok ? decoded.value : undefined
+  }
+
+  const settingsFile = files.paths.includes(SETTINGS_PATH) ? await decode(SETTINGS_PATH) : undefined
+  if (hasErrors(diagnostics)) return { diagnostics, datasets: [], sources }
+  const read = readSettings(settingsFile)
+  if (!read.ok) return { diagnostics: read.diagnostics, datasets: [], sources }
+  const settings = read.value
+  const { root } = settings
+  diagnostics.push(...checkLayout(files.paths, settings, settingsFile))
+
+  const calendar = calendarOf(settings, COMPILE_TIME)
+  const paths = modelPaths(files.paths, root)
+  const outputs = new Map<LanguageName, CompileOutput>()
+  for (const name of LANGUAGE_NAMES) {
+    const own: (SourceFile | undefined)[] = []
+    for (const path of paths) if (languageOf(path) === name) own.push(await decode(path))
+    // Without a file that could not be read, the others would report all that it defines as unknown.
+    if (own.length === 0 || !own.every((file) => file !== undefined)) continue
+    const language = await loadLanguage(name)
+    const output = await language.compile({ files: own, root, schemas, calendar })
+    outputs.set(name, output)
+    for (const diagnostic of output.diagnostics) diagnostics.push(diagnostic)
+  }
+  diagnostics.push(...checkNames(outputs, sources))
+
+  const compiled = [...outputs.values()].flatMap((output) => output.datasets)
+  const datasets = [...new Set(compiled.map(({ catalog }) => catalog.name))].sort()
+  if (schemas === undefined || hasErrors(diagnostics)) return { diagnostics, datasets, sources }
+  const kept = Array.from(sources, ([path, text]) => ({ path, text }))
+  return { diagnostics, datasets, sources, version: await makeVersion(settings, outputs, kept) }
+}
+
+function pathsUnder(paths: readonly string[], root: string): string[] {
+  const skipped = /(^|\/)(\.|node_modules\/)/
+  return paths.filter((path) => path.startsWith(root) && !skipped.test(path.slice(root.length)))
+}
+
+function modelPaths(paths: readonly string[], root: string): string[] {
+  return pathsUnder(paths, root)
+    .filter((path) => languageOf(path) !== undefined)
+    .sort()
+}
+
+/** Reports a repository with no models, and whatever in it would have no effect. */
+function checkLayout(
+  paths: readonly string[],
+  { root, schedule }: Settings,
+  settingsFile: SourceFile | undefined,
+): Diagnostic[] {
+  const diagnostics: Diagnostic[] = []
+  if (modelPaths(paths, root).length === 0) {
+    const message = `there are no .aml or .malloy files in ${root || 'the repository'}`
+    if (root === '' || settingsFile === undefined) {
+      diagnostics.push({ severity: 'warning', code: 'no-models', message })
+    } else {
+      const folders = modelPaths(paths, '').flatMap(foldersAbove)
+      const hint = nearestHint(root.slice(0, -1), new Set(folders))
+      const span = jsonLocator(settingsFile)(['root'], 'value')
+      diagnostics.push(errorAt(span, 'no-models', message, hint))
+    }
+  }
+  if (schedule !== undefined && settingsFile !== undefined) {
+    const span = jsonLocator(settingsFile)(['schedule'], 'key')
+    const message = 'scheduled builds are not supported, so "schedule" has no effect'
+    diagnostics.push(warningAt(span, 'unsupported', message))
+  }
+  const file = pathsUnder(paths, root).find((path) => path.endsWith('.test.json'))
+  if (file !== undefined) {
+    const message = 'model tests are not supported, so *.test.json files are not run'
+    diagnostics.push({ severity: 'warning', code: 'unsupported', message, file })
+  }
+  return diagnostics
+}
+
+function foldersAbove(path: string): string[] {
+  return Array.from(path.matchAll(/\//g), ({ index }) => path.slice(0, index))
+}
+
+/** Only `model` tells datasets of one name apart, and an AML dataset has none. */
+function checkNames(
+  outputs: ReadonlyMap<LanguageName, CompileOutput>,
+  sources: ReadonlyMap<string, string>,
+): Diagnostic[] {
+  const taken = new Set(outputs.get('aml')?.datasets.map(({ catalog }) => catalog.name))
+  const clashing = outputs.get('malloy')?.datasets.filter(({ catalog }) => taken.has(catalog.name))
+  return (clashing ?? []).map(({ catalog: { name, model = '' } }) => {
+    const file = { path: model, text: sources.get(model) ?? '' }
+    const definitions = file.text.matchAll(/(`[^`\n]+`|[\p{L}\p{N}_]+)\s+is\b/giu)
+    const found = [...definitions].find((match) => match[1]?.replaceAll('`', '') === name)
+    const start = found?.index ?? 0
+    return errorAt(
+      { file, start, end: start + (found?.[1]?.length ?? 0) },
+      'duplicate-dataset',
+      `"${name}" is the name of both a Malloy source and an AML dataset`,
+      'a query could mean either, so rename one of them',
+    )
+  })
+}

@@ -1,0 +1,126 @@
+import { fail, type Outcome, succeed } from './diagnostic.ts'
+import type { Statement, UnitStore } from './language.ts'
+import { loadLanguage } from './languages.ts'
+import { nearestHint } from './nearest.ts'
+import type { Query } from './query.ts'
+import type { Settings } from './settings.ts'
+import type { Calendar } from './time/calendar.ts'
+import { WEEKDAYS } from './time/civil.ts'
+import { canonicalZone } from './time/zone.ts'
+import type { Manifest, ManifestDataset, Version } from './version.ts'
+
+/** Reads a part by its hash. It may keep what `open` returns, and give that to later callers. */
+export type PartLoader = <T>(hash: string, open: (json: string) => T) => Promise<T>
+
+export interface ZonedStatement extends Statement {
+  readonly timezone: string
+}
+
+/** Turns a query on a stored version into SQL. `now` is in milliseconds since 1970. */
+export async function translate(
+  manifest: Manifest,
+  request: Query,
+  loadPart: PartLoader,
+  now: number,
+): Promise<Outcome<ZonedStatement>> {
+  const timezone = checkZone(request.timezone ?? manifest.settings.timezone)
+  if (!timezone.ok) return timezone
+  const query = withFullModelPath(request, manifest)
+  const named = query.form === 'malloy' ? succeed(undefined) : findDataset(manifest, query)
+  if (!named.ok) return named
+
+  const language = named.value?.language ?? 'malloy'
+  const own = manifest.units.filter((unit) => unit.language === language)
+  if (query.form === 'malloy' && own.length === 0) {
+    const hint = 'query an AML dataset with "dataset" and "aql", or "dimensions" and "measures"'
+    return refuse('wrong-language', 'this project has no Malloy models', hint)
+  }
+  const units: UnitStore = {
+    datasets: manifest.datasets.filter((dataset) => dataset.language === language),
+    keys: own.map(({ key }) => key),
+    named: named.value,
+    async load(key, open) {
+      const unit = own.find((candidate) => candidate.key === key)
+      if (unit === undefined) throw new Error(`The manifest has no ${language} unit "${key}"`)
+      return loadPart(unit.part, open)
+    },
+  }
+  const calendar = { ...calendarOf(manifest.settings, now), timezone: timezone.value }
+  const statement = await (await loadLanguage(language)).translate(query, units, calendar)
+  if (!statement.ok) return statement
+
+  const written = checkZone(statement.value.timezone ?? timezone.value)
+  return written.ok ? succeed({ ...statement.value, timezone: written.value }) : written
+}
+
+/** A loader for a version that is in memory. */
+export function partLoaderOf({ parts }: Version): PartLoader {
+  return async (hash, open) => {
+    const text = parts.get(hash)
+    if (text === undefined) throw new Error(`The version has no part ${hash}`)
+    return open(text)
+  }
+}
+
+export function calendarOf(settings: Settings, now: number): Calendar {
+  return {
+    now,
+    timezone: settings.timezone,
+    weekStart: WEEKDAYS.indexOf(settings.week_start),
+    fiscalYearStart: settings.fiscal_year_start,
+  }
+}
+
+function refuse(code: string, message: string, hint: string | undefined): Outcome<never> {
+  return fail({ severity: 'error', code, message, ...(hint === undefined ? {} : { hint }) })
+}
+
+function checkZone(name: string): Outcome<string> {
+  const zone = canonicalZone(name)
+  if (zone !== undefined) return succeed(zone)
+  const hint =
+    nearestHint(name, Intl.supportedValuesOf('timeZone')) ??
+    'use an IANA name such as "Europe/Oslo", not an offset or an abbreviation'
+  return refuse('unknown-timezone', `there is no time zone called "${name}"`, hint)
+}
+
+/** `model` may be written from the repository's root or from the folder that holds the models. */
+function withFullModelPath(query: Query, { settings, datasets }: Manifest): Query {
+  if (query.model === undefined) return query
+  const written = query.model.replace(/^\.\//, '')
+  const model = [written, settings.root + written].find((path) =>
+    datasets.some((dataset) => dataset.model === path),
+  )
+  return { ...query, model: model ?? written }
+}
+
+function findDataset(
+  { datasets }: Manifest,
+  { dataset: name, model, form }: Exclude<Query, { form: 'malloy' }>,
+): Outcome<ManifestDataset> {
+  const sameName = datasets.filter((dataset) => dataset.name === name)
+  if (sameName.length === 0) {
+    const names = datasets.map((dataset) => dataset.name)
+    const hint = nearestHint(name, names) ?? 'the catalog lists the datasets'
+    return refuse('unknown-dataset', `there is no dataset called "${name}"`, hint)
+  }
+  const models = sameName.flatMap((dataset) => dataset.model ?? []).join(', ')
+  const [found, another] = sameName.filter((each) => model === undefined || each.model === model)
+  if (found === undefined) {
+    const hint = models === '' ? '"model" is for Malloy sources: leave it out' : `try ${models}`
+    return refuse('unknown-model', `"${model}" has no source called "${name}"`, hint)
+  }
+  if (another !== undefined) {
+    const hint = `set "model" to one of ${models}`
+    return refuse('ambiguous-dataset', `several files define a source called "${name}"`, hint)
+  }
+  if (form === 'aql' && found.language !== 'aml') {
+    const hint = 'use "malloy", "view", or "dimensions" and "measures"'
+    return refuse('wrong-language', `"${name}" is a Malloy source, so it takes no "aql"`, hint)
+  }
+  if (form === 'view' && found.language !== 'malloy') {
+    const hint = 'use "aql", or "dimensions" and "measures"'
+    return refuse('wrong-language', `"${name}" is an AML dataset, so it has no views`, hint)
+  }
+  return succeed(found)
+}

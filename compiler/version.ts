@@ -1,0 +1,158 @@
+import type { CatalogDataset, LanguageName } from './catalog.ts'
+import type { CompileOutput, DatasetEntry } from './language.ts'
+import type { Settings } from './settings.ts'
+import type { SourceFile } from './source/span.ts'
+
+/** The number on manifests, catalog parts and source parts. Each language numbers its own units. */
+const FORMAT = 1
+
+/** Source files share parts of up to about this many characters. */
+const SOURCE_PART_LENGTH = 64_000
+
+/** The immutable result of one compile. */
+export interface Version {
+  /** The hash of `manifest`. */
+  readonly id: string
+  readonly manifest: string
+  /** By hash. */
+  readonly parts: ReadonlyMap<string, string>
+}
+
+export interface ManifestDataset extends DatasetEntry {
+  readonly language: LanguageName
+}
+
+export interface ManifestUnit {
+  readonly language: LanguageName
+  readonly key: string
+  readonly part: string
+}
+
+export interface Manifest {
+  readonly format: typeof FORMAT
+  readonly settings: Settings
+  readonly datasets: readonly ManifestDataset[]
+  readonly units: readonly ManifestUnit[]
+  /** The part that lists every dataset's fields. */
+  readonly catalog: string
+  /** The parts that hold the source files, from which a later release can compile again. */
+  readonly sources: readonly string[]
+}
+
+/** 128 bits of SHA-256: short enough to paste, and never mistaken for a commit's id. */
+export async function contentHash(text: string): Promise<string> {
+  const digest = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text))
+  const bytes = new Uint8Array(digest, 0, 16)
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')
+}
+
+export function isVersionId(text: string): boolean {
+  return /^[0-9a-f]{32}$/.test(text)
+}
+
+export async function makeVersion(
+  settings: Settings,
+  outputs: ReadonlyMap<LanguageName, CompileOutput>,
+  files: readonly SourceFile[],
+): Promise<Version> {
+  const parts = new Map<string, string>()
+  const addPart = async (text: string): Promise<string> => {
+    const hash = await contentHash(text)
+    parts.set(hash, text)
+    return hash
+  }
+
+  const units: ManifestUnit[] = []
+  for (const [language, output] of sortedBy([...outputs], ([name]) => name)) {
+    for (const [key, text] of sortedBy([...output.units], ([name]) => name)) {
+      units.push({ language, key, part: await addPart(text) })
+    }
+  }
+  const sources: string[] = []
+  const sortedFiles = sortedBy(files, ({ path }) => path).map(({ path, text }) => ({ path, text }))
+  for (const group of groupSources(sortedFiles, 0)) {
+    sources.push(await addPart(JSON.stringify({ format: FORMAT, files: group })))
+  }
+  const datasets = sortedBy(
+    [...outputs.values()].flatMap((output) => output.datasets),
+    ({ catalog }) => `${catalog.name}\0${catalog.model ?? ''}`,
+  )
+  const catalogs = datasets.map(({ catalog }) => catalog)
+
+  const manifest: Manifest = {
+    format: FORMAT,
+    settings,
+    datasets: datasets.map(({ catalog: { name, language, model }, unit }) => ({
+      name,
+      language,
+      model,
+      unit,
+    })),
+    units,
+    catalog: await addPart(JSON.stringify({ format: FORMAT, datasets: catalogs })),
+    sources,
+  }
+  const text = JSON.stringify(manifest)
+  return { id: await contentHash(text), manifest: text, parts }
+}
+
+/** By code unit, so that no machine's locale changes an id. */
+function sortedBy<T>(items: readonly T[], keyOf: (item: T) => string): T[] {
+  return items.toSorted((a, b) => Number(keyOf(a) > keyOf(b)) - Number(keyOf(a) < keyOf(b)))
+}
+
+/**
+ * Halves the files by successive bits of their paths' hashes. A file's group hardly depends on the
+ * others, so an edit rewrites one small part, and a first push does not write one for every file.
+ */
+function groupSources(files: readonly SourceFile[], bit: number): (readonly SourceFile[])[] {
+  if (files.length === 0) return []
+  const length = files.reduce((sum, { text }) => sum + text.length, 0)
+  if (length <= SOURCE_PART_LENGTH || files.length === 1 || bit === 32) return [files]
+  return [0, 1].flatMap((side) => {
+    const half = files.filter(({ path }) => ((pathHash(path) >>> (31 - bit)) & 1) === side)
+    return groupSources(half, bit + 1)
+  })
+}
+
+/** FNV-1a. */
+function pathHash(path: string): number {
+  let hash = 0x811c9dc5
+  for (let index = 0; index < path.length; index++) {
+    hash = Math.imul(hash ^ path.charCodeAt(index), 0x01000193)
+  }
+  return hash
+}
+
+/** The hash of every part that a version needs. */
+export function partsOf(manifest: Manifest): string[] {
+  const units = manifest.units.map(({ part }) => part)
+  return [...new Set([manifest.catalog, ...units, ...manifest.sources])]
+}
+
+/** Stored by a later release than the one that is running. */
+export class UnknownFormatError extends Error {
+  override readonly name: string = 'UnknownFormatError'
+}
+
+function parseNumbered<T>(what: string, json: string): T {
+  const stored: T & { readonly format: unknown } = JSON.parse(json)
+  if (stored.format !== FORMAT) {
+    throw new UnknownFormatError(
+      `this version's ${what} has format ${stored.format}, and this release of Ledge reads format ${FORMAT}`,
+    )
+  }
+  return stored
+}
+
+export function parseManifest(json: string): Manifest {
+  return parseNumbered<Manifest>('manifest', json)
+}
+
+export function parseCatalog(json: string): readonly CatalogDataset[] {
+  return parseNumbered<{ datasets: CatalogDataset[] }>('catalog', json).datasets
+}
+
+export function parseSources(json: string): readonly SourceFile[] {
+  return parseNumbered<{ files: SourceFile[] }>('source', json).files
+}
