@@ -8,7 +8,8 @@ import {
 import { type Diagnostic, fail, type Outcome, succeed } from './diagnostic.ts'
 import { errorAt, type SourceFile, type Span } from './source/span.ts'
 
-export const MAX_JSON_DEPTH = 64
+const MAX_DEPTH = 64
+const MAX_VALUES = 20_000
 
 export type JsonPath = readonly (string | number)[]
 
@@ -29,20 +30,23 @@ export function readJson(file: SourceFile): Outcome<unknown> {
   const top: unknown[] = []
   const open: (unknown[] | Record<string, unknown>)[] = [top]
   let key = ''
+  let values = 0
 
   const refuse = (start: number, length: number, code: string, message: string): never => {
     throw new JsonMistake(errorAt({ file, start, end: start + length }, code, message))
   }
-  const add = (value: unknown): void => {
+  const add = (value: unknown, offset: number): void => {
+    if (++values > MAX_VALUES)
+      refuse(offset, 1, 'limit', `the JSON has more than ${MAX_VALUES} values`)
     const parent = open.at(-1) ?? top
     if (Array.isArray(parent)) parent.push(value)
     else parent[key] = value
   }
   const enter = (container: unknown[] | Record<string, unknown>, offset: number): void => {
-    if (open.length > MAX_JSON_DEPTH) {
-      refuse(offset, 1, 'limit', `the JSON is nested more than ${MAX_JSON_DEPTH} levels deep`)
+    if (open.length > MAX_DEPTH) {
+      refuse(offset, 1, 'limit', `the JSON is nested more than ${MAX_DEPTH} levels deep`)
     }
-    add(container)
+    add(container, offset)
     open.push(container)
   }
   const checkText = (text: string, offset: number, length: number): void => {
@@ -70,7 +74,8 @@ export function readJson(file: SourceFile): Outcome<unknown> {
         },
         onLiteralValue(value: unknown, offset, length) {
           if (typeof value === 'string') checkText(value, offset, length)
-          add(typeof value === 'number' ? exact(file.text.slice(offset, offset + length)) : value)
+          const isNumber = typeof value === 'number'
+          add(isNumber ? exact(file.text.slice(offset, offset + length)) : value, offset)
         },
         onError(code, offset, length) {
           refuse(offset, length, 'syntax', `this is not valid JSON: ${syntaxMistake(code)}`)

@@ -49,6 +49,12 @@ export async function translate(
   const statement = await (await loadLanguage(language)).translate(query, units, calendar)
   if (!statement.ok) return statement
 
+  const names = statement.value.columns.map(({ name }) => name)
+  const repeated = names.find((name, index) => names.indexOf(name) < index)
+  if (repeated !== undefined) {
+    const hint = 'give one of them another "name"'
+    return refuse('duplicate-column', `two columns are called "${repeated}"`, hint)
+  }
   const written = checkZone(statement.value.timezone ?? timezone.value)
   return written.ok ? succeed({ ...statement.value, timezone: written.value }) : written
 }

@@ -1,0 +1,93 @@
+import type { Pointers } from '../../registry/index.ts'
+import { BoundedCache } from './bounded-cache.ts'
+
+/** Older pointers are served while a refresh runs in the background. */
+const REFRESH_AFTER_MS = 1000
+/** Older pointers wait for the refresh. This is the bound on how soon a push is served. */
+const WAIT_AFTER_MS = 2000
+/** Older pointers are not served even when the registry is down. */
+const GIVE_UP_AFTER_MS = 300_000
+/** A read that takes longer has failed. */
+const READ_TIMEOUT_MS = 5000
+/** The least time between background refreshes, and between tries at a registry that is down. */
+const RETRY_AFTER_MS = 1000
+
+const MAX_BYTES = 4_000_000
+const BYTES_PER_POINTER = 400
+
+/** One request's way to the registry. */
+export interface PointerSource {
+  read(project: string): Promise<Pointers | undefined>
+  background(work: Promise<unknown>): void
+}
+
+/**
+ * Holds times, never a pending promise: one whose request was cancelled may never settle, and would
+ * hang every other request that waited on it.
+ */
+interface Entry {
+  readonly pointers: Pointers
+  /** When the read began, since a push may have landed at any time after that. */
+  readonly readAt: number
+  refreshedAt: number
+  failedAt: number
+}
+
+/** An isolate's copy of each project's pointers. That a project is unknown is never kept. */
+export class PointerCache {
+  readonly #entries: BoundedCache<Entry> = new BoundedCache(MAX_BYTES)
+
+  /** `suffices` is false where the copy lacks what is wanted, which may just have been pushed. */
+  async get(
+    project: string,
+    source: PointerSource,
+    suffices: (pointers: Pointers) => boolean,
+  ): Promise<Pointers | undefined> {
+    const entry = this.#entries.get(project)
+    if (entry === undefined || !suffices(entry.pointers)) return this.refresh(project, source)
+
+    const now = Date.now()
+    const age = now - entry.readAt
+    if (age < WAIT_AFTER_MS) {
+      if (age >= REFRESH_AFTER_MS && now - entry.refreshedAt >= RETRY_AFTER_MS) {
+        entry.refreshedAt = now
+        // If this fails, the request that next has to wait will meet the failure itself.
+        source.background(this.refresh(project, source).catch(() => undefined))
+      }
+      return entry.pointers
+    }
+    if (age < GIVE_UP_AFTER_MS && now - entry.failedAt < RETRY_AFTER_MS) return entry.pointers
+    try {
+      return await this.refresh(project, source)
+    } catch (error) {
+      const latest = this.#entries.get(project)
+      if (latest === undefined || Date.now() - latest.readAt >= GIVE_UP_AFTER_MS) throw error
+      console.warn(`Serving old pointers for the project ${project}:`, error)
+      latest.failedAt = Date.now()
+      return latest.pointers
+    }
+  }
+
+  async refresh(project: string, source: PointerSource): Promise<Pointers | undefined> {
+    const readAt = Date.now()
+    const pointers = await withinTimeout(source.read(project))
+    const overtaken = (this.#entries.get(project)?.readAt ?? readAt) > readAt
+    if (overtaken) return pointers
+
+    if (pointers === undefined) {
+      this.#entries.delete(project)
+    } else {
+      const bytes = (1 + pointers.environments.length + pointers.tags.length) * BYTES_PER_POINTER
+      const entry = { pointers, readAt, refreshedAt: readAt, failedAt: Number.NEGATIVE_INFINITY }
+      this.#entries.set(project, entry, bytes)
+    }
+    return pointers
+  }
+}
+
+function withinTimeout<T>(work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new Error('The registry took too long')), READ_TIMEOUT_MS)
+    work.then(resolve, reject).finally(() => clearTimeout(timer))
+  })
+}

@@ -1,0 +1,81 @@
+import type { PartLoader } from '../../compiler/translate.ts'
+import { type Manifest, parseManifest } from '../../compiler/version.ts'
+import { readManifest, readPart } from '../../registry/index.ts'
+import type { Call } from '../env.ts'
+import { registryUnavailable } from '../problem.ts'
+import { BoundedCache } from './bounded-cache.ts'
+
+/** Of an isolate's 128 MB. */
+const MAX_BYTES = 40_000_000
+/** An estimate of the heap that an opened part takes, for each character of its JSON. */
+const BYTES_PER_CHARACTER = 3
+
+const READERS = { versions: readManifest, parts: readPart } as const
+type Kind = keyof typeof READERS
+
+/** Finished values alone: a pending promise must not be shared between requests. */
+const opened: BoundedCache<unknown> = new BoundedCache(MAX_BYTES)
+
+export function loadManifest(
+  call: Call,
+  project: string,
+  version: string,
+): Promise<Manifest | undefined> {
+  return load(call, project, 'versions', version, parseManifest)
+}
+
+export function partLoader(call: Call, project: string): PartLoader {
+  return async (hash, open) => {
+    const part = await load(call, project, 'parts', hash, open)
+    if (part === undefined) throw new Error(`The project ${project} has lost its part ${hash}`)
+    return part
+  }
+}
+
+/** From the isolate, else the Cache API, else R2. A hash's text never changes, so nothing expires. */
+async function load<T>(
+  call: Call,
+  project: string,
+  kind: Kind,
+  hash: string,
+  open: (json: string) => T,
+): Promise<T | undefined> {
+  const key = `${project}/${kind}/${hash}`
+  const known = opened.get(key)
+  if (known !== undefined) return known as T
+
+  const address = `${call.url.origin}/stored/${key}`
+  let text = await readNearby(address)
+  if (text === undefined) {
+    text = await READERS[kind](call.env, project, hash).catch(registryUnavailable)
+    if (text === undefined) return undefined
+    call.background(keepNearby(address, text))
+  }
+  const value = await open(text)
+  opened.set(key, value, text.length * BYTES_PER_CHARACTER)
+  return value
+}
+
+/** A named cache, since the default one is shared with what the zone serves to the public. */
+function nearbyCache(): Promise<Cache> {
+  return caches.open('ledge-stored')
+}
+
+/** The Cache API is not there on every kind of domain, so its faults count as misses. */
+async function readNearby(address: string): Promise<string | undefined> {
+  try {
+    const response = await (await nearbyCache()).match(address)
+    return await response?.text()
+  } catch {
+    return undefined
+  }
+}
+
+async function keepNearby(address: string, text: string): Promise<void> {
+  const headers = { 'Cache-Control': 'max-age=31536000, immutable' }
+  try {
+    await (await nearbyCache()).put(address, new Response(text, { headers }))
+  } catch {
+    // R2 still has it.
+  }
+}

@@ -1,0 +1,69 @@
+import type { Diagnostic } from '../compiler/diagnostic.ts'
+import { UnknownFormatError } from '../compiler/version.ts'
+import { WarehouseError, type WarehouseFault } from '../warehouse/warehouse.ts'
+
+interface Extras {
+  readonly diagnostics?: readonly Diagnostic[]
+  readonly headers?: Readonly<Record<string, string>>
+}
+
+/** An answer other than success. Its message is fit to show to whoever asked. */
+export class Problem extends Error {
+  readonly status: number
+  readonly code: string
+  readonly extras: Extras
+
+  constructor(status: number, code: string, detail: string, extras: Extras = {}) {
+    super(detail)
+    this.status = status
+    this.code = code
+    this.extras = extras
+  }
+}
+
+const FAULT_STATUS: Readonly<Record<WarehouseFault, number>> = {
+  refused: 400,
+  'too-large': 413,
+  timeout: 504,
+  failed: 502,
+  unreachable: 502,
+}
+
+/** The first error speaks for them all. */
+export function mistakes(diagnostics: readonly Diagnostic[]): Problem {
+  const first = diagnostics.find(({ severity }) => severity === 'error')
+  if (first === undefined) throw new Error('A failure came with no error')
+  const detail = first.hint === undefined ? first.message : `${first.message}; ${first.hint}`
+  return new Problem(first.code === 'limit' ? 413 : 400, first.code, detail, { diagnostics })
+}
+
+/** The cause goes to the log alone: nobody has vetted its text. */
+export function registryUnavailable(cause: unknown): never {
+  console.error('The registry could not be read:', cause)
+  throw new Problem(503, 'registry-unavailable', 'the registry could not be read; try again', {
+    headers: { 'Retry-After': '1' },
+  })
+}
+
+export function problemOf(error: unknown): Problem {
+  if (error instanceof Problem) return error
+  if (error instanceof WarehouseError) {
+    return new Problem(FAULT_STATUS[error.fault], `warehouse-${error.fault}`, error.message)
+  }
+  console.error(error)
+  if (error instanceof UnknownFormatError) return new Problem(500, 'unknown-format', error.message)
+  return new Problem(500, 'internal', "this is a bug in Ledge; the Worker's log has the details")
+}
+
+export function problemResponse({ status, code, message, extras }: Problem): Response {
+  const body = { status, code, detail: message, diagnostics: extras.diagnostics }
+  return new Response(JSON.stringify(body), {
+    status,
+    headers: {
+      'Content-Type': 'application/problem+json',
+      'Cache-Control': 'no-store',
+      ...(status === 401 ? { 'WWW-Authenticate': 'Bearer realm="Ledge"' } : {}),
+      ...extras.headers,
+    },
+  })
+}

@@ -1,0 +1,33 @@
+import { parseCatalog } from '../compiler/version.ts'
+import { listProjects } from '../registry/index.ts'
+import { partLoader } from './edge/stored.ts'
+import type { Call } from './env.ts'
+import { registryUnavailable } from './problem.ts'
+import { currentPointers, type Target } from './target.ts'
+
+export async function answerProjects({ env }: Call): Promise<Response> {
+  const names = await listProjects(env).catch(registryUnavailable)
+  return Response.json({ projects: names.map((name) => ({ name })) })
+}
+
+export async function answerEnvironments(call: Call, project: string): Promise<Response> {
+  const { environments, production } = await currentPointers(call, project)
+  return Response.json({
+    environments: environments.map(({ ref, commit, version }) => ({
+      ref,
+      commit,
+      version,
+      production: ref === production,
+    })),
+  })
+}
+
+export async function answerCatalog(call: Call, target: Target): Promise<Response> {
+  const { project, version, manifest } = target
+  const headers = { ETag: `"${version}"` }
+  if (call.request.headers.get('If-None-Match')?.includes(headers.ETag)) {
+    return new Response(null, { status: 304, headers })
+  }
+  const datasets = await partLoader(call, project)(manifest.catalog, parseCatalog)
+  return Response.json({ version, datasets }, { headers })
+}

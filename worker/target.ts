@@ -1,0 +1,90 @@
+import { nearestHint } from '../compiler/nearest.ts'
+import { isVersionId, type Manifest } from '../compiler/version.ts'
+import { type Pointers, readPointers } from '../registry/index.ts'
+import { allows, type Caller, demand, type Scope } from './access.ts'
+import { PointerCache, type PointerSource } from './edge/pointer-cache.ts'
+import { loadManifest } from './edge/stored.ts'
+import type { Call } from './env.ts'
+import { Problem, registryUnavailable } from './problem.ts'
+
+/** The version that a request is about, and may see. */
+export interface Target {
+  readonly project: string
+  readonly version: string
+  readonly manifest: Manifest
+}
+
+const pointerCache: PointerCache = new PointerCache()
+
+/** `scope` is what the route needs on production. Any other ref needs `preview`. */
+export async function openTarget(
+  call: Call,
+  caller: Caller,
+  project: string,
+  scope: Scope,
+): Promise<Target> {
+  const ref = requestedRef(call)
+  // Whoever may not see previews is refused either way, and so cannot force a read of the registry.
+  const suffices = (known: Pointers): boolean =>
+    !allows(caller, 'preview') || versionOf(known, ref) !== undefined
+  const pointers = await pointerCache
+    .get(project, sourceOf(call), suffices)
+    .catch(registryUnavailable)
+
+  const live = pointers && versionOf(pointers, undefined)
+  const isProduction = ref === undefined || ref === pointers?.production || ref === live
+  const needed = isProduction ? scope : 'preview'
+  if (!allows(caller, needed)) {
+    const production = live === undefined ? undefined : await loadManifest(call, project, live)
+    demand(caller, needed, production?.settings.public)
+  }
+
+  if (pointers === undefined) throw unknownProject(project)
+  const version = versionOf(pointers, ref)
+  const manifest = version === undefined ? undefined : await loadManifest(call, project, version)
+  if (version !== undefined && manifest !== undefined) return { project, version, manifest }
+  if (version !== undefined && version !== ref) {
+    throw new Error(`The project ${project} has lost its version ${version}`)
+  }
+  throw unknownRef(pointers, ref ?? pointers.production)
+}
+
+/** Straight from the registry, for routes that report on it. */
+export async function currentPointers(call: Call, project: string): Promise<Pointers> {
+  const pointers = await pointerCache.refresh(project, sourceOf(call)).catch(registryUnavailable)
+  if (pointers === undefined) throw unknownProject(project)
+  return pointers
+}
+
+function sourceOf({ env, background }: Call): PointerSource {
+  return { read: (project) => readPointers(env, project), background }
+}
+
+function requestedRef({ url, request }: Call): string | undefined {
+  const header = request.headers.get('Ledge-Ref')
+  const refs = new Set([...url.searchParams.getAll('ref'), ...(header === null ? [] : [header])])
+  if (refs.size > 1) throw new Problem(400, 'bad-ref', 'the request names more than one ref')
+  if (refs.has(''))
+    throw new Problem(400, 'bad-ref', 'the ref is empty; leave it out for production')
+  return [...refs][0]
+}
+
+/** A branch comes before a tag, and both before a version id, which may not exist. */
+function versionOf(pointers: Pointers, ref: string | undefined): string | undefined {
+  const name = ref ?? pointers.production
+  const pointer =
+    pointers.environments.find((branch) => branch.ref === name) ??
+    pointers.tags.find((tag) => tag.ref === ref)
+  return pointer?.version ?? (ref !== undefined && isVersionId(ref) ? ref : undefined)
+}
+
+function unknownProject(project: string): Problem {
+  return new Problem(404, 'unknown-project', `there is no project called "${project}"`)
+}
+
+function unknownRef({ environments, tags }: Pointers, ref: string): Problem {
+  const names = [...environments, ...tags].map((pointer) => pointer.ref)
+  const hint = nearestHint(ref, names)
+  const detail = `there is no branch, tag or version called "${ref}"`
+  return new Problem(404, 'unknown-ref', hint === undefined ? detail : `${detail}; ${hint}`)
+}
