@@ -30,10 +30,21 @@ interface Mistake {
 export function closedObject<Shape extends z.ZodRawShape>(
   shape: Shape,
 ): z.ZodObject<Shape, z.core.$strict> {
-  const known = Object.keys(shape).join(' ')
+  const known = Object.keys(shape)
+    .filter((key) => !isRefusedKey(shape[key]))
+    .join(' ')
   return z.strictObject(shape, {
     error: (issue) => (issue.code === 'unrecognized_keys' ? known : undefined),
   })
+}
+
+/** A key that is known only so that it can be refused with a reason. */
+export function refusedKey(reason: string): z.ZodOptional<z.ZodNever> {
+  return z.never({ error: reason }).optional()
+}
+
+function isRefusedKey(schema: unknown): boolean {
+  return schema instanceof z.ZodOptional && schema.unwrap() instanceof z.ZodNever
 }
 
 /**
@@ -51,7 +62,9 @@ export function readShape<T>(
 
   const locate = jsonLocator(file)
   const mistakes = parsed.error.issues.slice(0, MAX_REPORTED).flatMap((issue) => explain(issue, []))
+  // A misspelt key comes first, since it is the cause of the one that is reported missing.
   const diagnostics = mistakes
+    .sort((a, b) => Number(b.code === 'unknown-key') - Number(a.code === 'unknown-key'))
     .slice(0, MAX_REPORTED)
     .map(
       ({ path, code, message, hint }): Diagnostic =>

@@ -1,7 +1,7 @@
 import * as z from 'zod'
 import type { Outcome } from '../../compiler/diagnostic.ts'
 import { GRAINS, type Query, type Selection } from '../../compiler/query.ts'
-import { closedObject, readShape } from '../../compiler/shape.ts'
+import { closedObject, readShape, refusedKey } from '../../compiler/shape.ts'
 import { filtersSchema, nameSchema, paramSchema } from './filter-schema.ts'
 
 const DEFAULT_ROWS = 10_000
@@ -39,7 +39,7 @@ const commonShape = {
   timezone: nameSchema.optional(),
   limit: z.int().min(0).max(MAX_ROWS).default(DEFAULT_ROWS),
   offset: z.int().min(0).default(0),
-  attributes: z.never({ error: 'is not supported, because row rules are not' }).optional(),
+  attributes: refusedKey('is not supported, because row rules are not'),
 } satisfies z.ZodRawShape
 
 /** The keys that make a body one form or another. */
@@ -57,12 +57,11 @@ const FORM_KEYS: readonly string[] = [
 
 /** Another form's key is no typing mistake, so it gets a message of its own. */
 function clashesWith(key: string): Record<never, z.ZodType> {
-  const clash = z.never({ error: `does not go with "${key}"` }).optional()
+  const clash = refusedKey(`does not go with "${key}"`)
   return Object.fromEntries(FORM_KEYS.map((other) => [other, clash]))
 }
 
 const structuredQuery: z.ZodType<Query> = closedObject({
-  ...clashesWith('dimensions'),
   dataset: nameSchema,
   dimensions: columnsOf(
     closedObject({
@@ -82,6 +81,10 @@ const structuredQuery: z.ZodType<Query> = closedObject({
   ),
   pivot: listOf(nameSchema),
   ...commonShape,
+  // A body with one of these has another form. They are here to be suggested for a misspelt key.
+  aql: z.undefined().optional(),
+  malloy: z.undefined().optional(),
+  view: z.undefined().optional(),
 })
   .refine(
     ({ dimensions, measures }) => dimensions.length + measures.length > 0,
