@@ -114,7 +114,8 @@ test('the JSON reader agrees with JSON.parse, on sound text and on damaged text'
     try {
       expected = JSON.parse(text)
     } catch {
-      return expect(read.ok).toBe(false)
+      expect(read.ok).toBe(false)
+      return
     }
     fc.pre(insert === '' && !text.includes('__proto__'))
     expect(read).toEqual({ ok: true, value: expected })
