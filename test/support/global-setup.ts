@@ -1,0 +1,27 @@
+import { mkdtemp, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import type { TestProject } from 'vitest/node'
+import { type LocalNeon, startLocalNeon } from '../../cli/postgres/local.ts'
+
+declare module 'vitest' {
+  interface ProvidedContext {
+    postgres: Omit<LocalNeon, 'stop'>
+    scratch: string
+  }
+}
+
+/** One Postgres, one gateway and one scratch folder for the whole run. */
+export default async function setUp(project: TestProject): Promise<() => Promise<void>> {
+  const scratch = await mkdtemp(join(tmpdir(), 'ledge-test-'))
+  const { stop, ...postgres } = await startLocalNeon({
+    folder: join(scratch, 'postgres'),
+    settings: { fsync: 'off', full_page_writes: 'off', jit: 'off', max_connections: '300' },
+  })
+  project.provide('postgres', postgres)
+  project.provide('scratch', scratch)
+  return async () => {
+    await stop()
+    await rm(scratch, { recursive: true, force: true })
+  }
+}

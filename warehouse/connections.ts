@@ -1,0 +1,42 @@
+import type { SchemaAnswer, SchemaReader } from '../compiler/schema.ts'
+import { postgresWarehouse } from './postgres/postgres.ts'
+import type { Warehouse } from './warehouse.ts'
+
+/** It may also hold a `LEDGE_WAREHOUSE_URL_<NAME>` for any connection: see `secretNameFor`. */
+export interface WarehouseEnv {
+  readonly LEDGE_WAREHOUSE_URL?: string
+  /** Where hosts other than Neon's own are served Neon's HTTP protocol. */
+  readonly LEDGE_NEON_ENDPOINT?: string
+}
+
+export const DEFAULT_SECRET: string = 'LEDGE_WAREHOUSE_URL'
+
+/** In capitals, with `_` for all but ASCII letters and digits: `eu-sales` ends in `_EU_SALES`. */
+export function secretNameFor(connection: string): string {
+  return `${DEFAULT_SECRET}_${connection.replace(/[^A-Za-z0-9]/gu, '_').toUpperCase()}`
+}
+
+/** The connection's own warehouse, else the default one. Makes no request. */
+export function warehouseFor(env: WarehouseEnv, connection: string): Warehouse | undefined {
+  for (const secret of [secretNameFor(connection), DEFAULT_SECRET]) {
+    const url: unknown = Reflect.get(env, secret)
+    if (typeof url === 'string' && url.trim() !== '') {
+      return postgresWarehouse({ url: url.trim(), secret, endpoint: env.LEDGE_NEON_ENDPOINT })
+    }
+  }
+  return undefined
+}
+
+export function schemaReaderFor(env: WarehouseEnv): SchemaReader {
+  return {
+    async describe(connection, requests): Promise<readonly SchemaAnswer[]> {
+      const warehouse = warehouseFor(env, connection)
+      if (warehouse !== undefined) return warehouse.describe(requests)
+      return requests.map(() => ({
+        found: false,
+        message: `no warehouse is set for the connection "${connection}"`,
+        hint: `set the secret ${secretNameFor(connection)}, or ${DEFAULT_SECRET} for every connection`,
+      }))
+    },
+  }
+}
