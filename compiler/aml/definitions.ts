@@ -30,6 +30,8 @@ export interface ModelDefinition extends Described {
     | { readonly kind: 'query'; readonly sql: SqlTemplate<QueryFragment> }
     | { readonly kind: 'broken' }
   readonly fields: readonly FieldDefinition[]
+  /** Fields may be missing through a mistake already reported, so an unknown one is no news. */
+  readonly incomplete?: boolean
 }
 
 export type Aggregation =
@@ -121,6 +123,8 @@ export interface DatasetDefinition extends Described {
   readonly dimensions: readonly (FieldDefinition & { readonly model: string })[]
   /** Their kind is `measure`. */
   readonly metrics: readonly FieldDefinition[]
+  /** Models, relationships or fields were left out through a mistake that is already reported. */
+  readonly incomplete?: boolean
 }
 
 export interface FieldReference {

@@ -1,0 +1,118 @@
+import type { ModelDefinition } from '../definitions.ts'
+import type { Binding } from '../evaluate/scope.ts'
+import type { Context, ModelOutline } from './context.ts'
+import { draftField, type FieldDraft, finishField, type Role } from './field.ts'
+import { Properties, readDescription, type Shape } from './properties.ts'
+import { resolveQuerySql } from './query-sql.ts'
+
+const FIELD_ROLES: readonly Role[] = ['dimension', 'measure', 'param']
+const MODEL: Shape = {
+  what: 'model',
+  family: 'Model',
+  properties: [
+    'type',
+    'label',
+    'description',
+    'owner',
+    'data_source_name',
+    'table_name',
+    'import_source',
+    'query',
+    'models',
+    'persistence',
+  ],
+  children: FIELD_ROLES,
+}
+
+/** A model that is read, but whose SQL waits until the other models are known. */
+export interface ModelDraft extends ModelOutline {
+  readonly binding: Binding
+  readonly properties: Properties | undefined
+  readonly fields: ReadonlyMap<string, FieldDraft>
+}
+
+export function draftModel(context: Context, binding: Binding): ModelDraft {
+  const { evaluator } = context
+  const { span } = binding.declaration.name
+  const properties = Properties.open(
+    evaluator,
+    { value: evaluator.valueOfBinding(binding, span), span },
+    MODEL,
+  )
+  const fields = new Map<string, FieldDraft>()
+  for (const child of properties?.children(...FIELD_ROLES) ?? []) {
+    const { name, key } = child
+    const earlier = fields.get(name.text)
+    if (earlier === undefined) {
+      const role = FIELD_ROLES.find((candidate) => candidate === key.text) ?? 'dimension'
+      fields.set(name.text, draftField(context, name, child, role))
+    } else {
+      evaluator.fail(
+        name.span,
+        'duplicate-name',
+        `this model already has a ${earlier.kind} called "${name.text}"`,
+      )
+    }
+  }
+  return {
+    name: binding.name,
+    binding,
+    properties,
+    fields,
+    incomplete: properties?.incomplete ?? true,
+  }
+}
+
+export function finishModel(context: Context, draft: ModelDraft): ModelDefinition {
+  const { name, properties, incomplete } = draft
+  const declared = draft.binding.declaration.name
+  const connection = properties?.identifier('data_source_name')?.text
+  // The templates say which models a query reads, so this list only has to be valid.
+  for (const item of properties?.list('models') ?? []) context.modelOf(item)
+  const persistence = properties?.entry('persistence')
+  if (persistence !== undefined) {
+    const message =
+      'persistence is not supported yet: the model runs inline, in each query that uses it'
+    context.evaluator.problems.warn(persistence.key.span, 'runs-inline', message)
+  }
+  return {
+    name,
+    span: declared.span,
+    ...readDescription(declared.text, properties),
+    ...(connection === undefined ? {} : { connection }),
+    source: (properties && readSource(context, properties, draft)) ?? { kind: 'broken' },
+    fields: [...draft.fields.values()].map((field) => finishField(context, field, draft)),
+    ...(incomplete ? { incomplete } : {}),
+  }
+}
+
+function readSource(
+  context: Context,
+  properties: Properties,
+  model: ModelOutline,
+): ModelDefinition['source'] | undefined {
+  properties.require('type')
+  const type = properties.choice('type', ['table', 'query'])
+  if (type === undefined) return undefined
+  const [needed, other] = type === 'table' ? ['table_name', 'query'] : ['query', 'table_name']
+  const stray = properties.entry(other)
+  // An extension that changes the type cannot remove what it inherits.
+  if (stray !== undefined && properties.entry('type')?.overrides !== true) {
+    const hint = `remove it, or set type: '${type === 'table' ? 'query' : 'table'}'`
+    return properties.refuse(
+      stray.key.span,
+      'unknown-property',
+      `a ${type} model has no "${other}"`,
+      hint,
+    )
+  }
+  properties.require(needed)
+  if (type === 'table') {
+    const table = properties.identifier('table_name')
+    const span = properties.entry('table_name')?.span
+    return table && span && { kind: 'table', table: table.text.trim(), span }
+  }
+  const query = properties.code('query', 'sql')
+  const sql = query && resolveQuerySql(context, query, model)
+  return sql && { kind: 'query', sql }
+}

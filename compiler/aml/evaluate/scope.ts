@@ -1,0 +1,262 @@
+import { nearestHint } from '../../nearest.ts'
+import type { SourceFile, Span } from '../../source/span.ts'
+import type { Problems } from '../problems.ts'
+import type { Declaration, FileSyntax, Use } from '../syntax/tree.ts'
+
+export interface Module {
+  readonly kind: 'module'
+  /** Fully qualified; empty for the project itself. */
+  readonly name: string
+  readonly parent?: Module
+  readonly modules: Map<string, Module>
+  readonly bindings: Map<string, Binding>
+}
+
+/** A top-level declaration, in its place. */
+export interface Binding {
+  readonly kind: 'binding'
+  /** Fully qualified. */
+  readonly name: string
+  readonly declaration: Declaration
+  readonly scope: FileScope
+}
+
+/** `rest` counts the names left over, which are properties of the declaration. */
+export interface Resolution {
+  readonly binding: Binding
+  readonly rest: number
+  /** Another `use` gives the same name to this. */
+  readonly rival?: Binding
+}
+
+type Named = Module | Binding
+
+export interface Namespace {
+  readonly bindings: readonly Binding[]
+  scopeOf(file: SourceFile): FileScope
+}
+
+export function buildNamespace(
+  files: readonly FileSyntax[],
+  root: string,
+  problems: Problems,
+): Namespace {
+  const project = newModule('', undefined)
+  const scopes = new Map<SourceFile, FileScope>()
+  const bindings: Binding[] = []
+  for (const { file, uses, declarations } of files) {
+    const module = moduleFor(
+      project,
+      file.path.startsWith(root) ? file.path.slice(root.length) : file.path,
+    )
+    const scope = new FileScope(module, uses, problems)
+    scopes.set(file, scope)
+    for (const declaration of declarations) {
+      const { text, span } = declaration.name
+      const earlier = module.bindings.get(text)
+      if (earlier === undefined) {
+        const binding: Binding = {
+          kind: 'binding',
+          name: qualified(module, text),
+          declaration,
+          scope,
+        }
+        module.bindings.set(text, binding)
+        bindings.push(binding)
+      } else {
+        const hint = `the other is in ${earlier.declaration.name.span.file.path}`
+        problems.error(span, 'duplicate-name', `"${text}" is declared twice`, hint)
+      }
+    }
+  }
+  const scopeOf = (file: SourceFile): FileScope => {
+    const scope = scopes.get(file)
+    if (scope === undefined) throw new Error(`${file.path} is not a file of this project`)
+    return scope
+  }
+  return { bindings, scopeOf }
+}
+
+function newModule(name: string, parent: Module | undefined): Module {
+  return { kind: 'module', name, parent, modules: new Map(), bindings: new Map() }
+}
+
+function qualified(module: Module, name: string): string {
+  return module.parent === undefined ? name : `${module.name}.${name}`
+}
+
+function moduleFor(project: Module, path: string): Module {
+  let module = project
+  let isModule = false
+  for (const folder of path.split('/').slice(0, -1)) {
+    if (isModule) {
+      const child = module.modules.get(folder) ?? newModule(qualified(module, folder), module)
+      module.modules.set(folder, child)
+      module = child
+    }
+    isModule = !isModule && folder === 'modules'
+  }
+  return module
+}
+
+function namedIn(module: Module, name: string): Named[] {
+  return [module.modules.get(name), module.bindings.get(name)].filter(
+    (found) => found !== undefined,
+  )
+}
+
+function namesIn(module: Module): string[] {
+  return [...module.bindings.keys(), ...module.modules.keys()]
+}
+
+function follow(start: Named, names: readonly string[]): Resolution | undefined {
+  let current: Named | undefined = start
+  let used = 1
+  while (current?.kind === 'module') {
+    const name = names[used++]
+    if (name === undefined) return undefined
+    const child: Module | undefined = used < names.length ? current.modules.get(name) : undefined
+    current = child ?? current.bindings.get(name)
+  }
+  return current === undefined ? undefined : { binding: current, rest: names.length - used }
+}
+
+/** The names seen in one file: its module's, then those it uses, then the enclosing modules'. */
+export class FileScope {
+  readonly module: Module
+  readonly #uses: readonly Use[]
+  readonly #problems: Problems
+  #imports: Map<string, Named[]> | undefined
+
+  constructor(module: Module, uses: readonly Use[], problems: Problems) {
+    this.module = module
+    this.#uses = uses
+    this.#problems = problems
+  }
+
+  /** What a bare name may stand for, nearest first. Those in one group are equally near. */
+  candidates(name: string): Named[][] {
+    const groups = [namedIn(this.module, name), this.imports().get(name) ?? []]
+    for (let outer = this.module.parent; outer !== undefined; outer = outer.parent) {
+      groups.push(namedIn(outer, name))
+    }
+    return groups
+  }
+
+  resolve(
+    names: readonly string[],
+    accepts: (found: Resolution) => boolean = () => true,
+  ): Resolution | undefined {
+    for (const group of this.candidates(names[0] ?? '')) {
+      const found = group.flatMap((named) => follow(named, names) ?? []).filter(accepts)
+      const [first] = found
+      if (first === undefined) continue
+      const rival = found.find(
+        ({ binding, rest }) => binding !== first.binding && rest === first.rest,
+      )
+      return rival === undefined ? first : { ...first, rival: rival.binding }
+    }
+    return undefined
+  }
+
+  /** Reports a name that `resolve` did not find, or found twice. */
+  refuse(
+    names: readonly string[],
+    span: Span,
+    what: 'name' | 'model' | 'function',
+    found?: Resolution,
+    others: Iterable<string> = [],
+  ): void {
+    const written = names.join('.')
+    if (found?.rival !== undefined) {
+      const message = `"${written}" could be ${found.binding.name} or ${found.rival.name}`
+      this.#problems.error(span, 'ambiguous-name', message, 'write the one you mean in full')
+    } else if (this.imports().get(names[0] ?? '')?.length !== 0) {
+      const message =
+        what === 'name'
+          ? `nothing is called "${written}"`
+          : `there is no ${what} called "${written}"`
+      if (!this.#problems.wants(span, message)) return
+      this.#problems.error(
+        span,
+        `unknown-${what}`,
+        message,
+        nearestHint(written, [...others, ...this.#spellings()]),
+      )
+    }
+  }
+
+  /** Read on demand, so that a mistaken `use` above a dashboard blocks nothing. */
+  imports(): ReadonlyMap<string, Named[]> {
+    if (this.#imports === undefined) {
+      this.#imports = new Map()
+      for (const use of this.#uses) this.#addUse(use, this.#imports)
+    }
+    return this.#imports
+  }
+
+  #addUse({ path, items }: Use, imports: Map<string, Named[]>): void {
+    const add = (name: string, found: readonly Named[]): void => {
+      imports.set(name, [...(imports.get(name) ?? []), ...found])
+    }
+    const module = this.#findModule(path.text.split('.'))
+    if (module === undefined) {
+      const hint =
+        nearestHint(
+          path.text,
+          everyModule(this.module)
+            .map(({ name }) => name)
+            .slice(1),
+        ) ?? 'a module is a folder directly under a folder called "modules"'
+      this.#problems.error(
+        path.span,
+        'unknown-module',
+        `there is no module called "${path.text}"`,
+        hint,
+      )
+      for (const item of items ?? []) add(item.as.text, [])
+      return
+    }
+    if (items === undefined) for (const name of namesIn(module)) add(name, namedIn(module, name))
+    for (const { name, as } of items ?? []) {
+      const found = namedIn(module, name.text)
+      add(as.text, found)
+      if (found.length > 0) continue
+      const message = `the module ${module.name} has nothing called "${name.text}"`
+      this.#problems.error(
+        name.span,
+        'unknown-name',
+        message,
+        nearestHint(name.text, namesIn(module)),
+      )
+    }
+  }
+
+  #findModule(names: readonly string[]): Module | undefined {
+    for (let from: Module | undefined = this.module; from !== undefined; from = from.parent) {
+      const found = names.reduce<Module | undefined>(
+        (module, name) => module?.modules.get(name),
+        from,
+      )
+      if (found !== undefined) return found
+    }
+    return undefined
+  }
+
+  *#spellings(): Iterable<string> {
+    yield* this.module.bindings.keys()
+    yield* this.imports().keys()
+    for (const module of everyModule(this.module)) {
+      if (module !== this.module) for (const { name } of module.bindings.values()) yield name
+    }
+  }
+}
+
+/** The project first. */
+function everyModule(from: Module): Module[] {
+  let project = from
+  while (project.parent !== undefined) project = project.parent
+  const modules = [project]
+  for (const module of modules) modules.push(...module.modules.values())
+  return modules
+}

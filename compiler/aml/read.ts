@@ -1,0 +1,39 @@
+import type { SourceFile } from '../source/span.ts'
+import { Context } from './define/context.ts'
+import { defineDataset } from './define/dataset.ts'
+import { draftModel, finishModel } from './define/model.ts'
+import { reviewDeclaration } from './define/review.ts'
+import type { ProjectDefinition } from './definitions.ts'
+import { Evaluator } from './evaluate/evaluator.ts'
+import { declaredFamily, isAlias } from './evaluate/kinds.ts'
+import { type Binding, buildNamespace } from './evaluate/scope.ts'
+import { Problems } from './problems.ts'
+import { parseFile } from './syntax/parser.ts'
+
+/** Parses and evaluates a project's AML. `root` is the folder of the models: empty, or ending in `/`. */
+export function readAml(files: readonly SourceFile[], root: string): ProjectDefinition {
+  const problems = new Problems()
+  const namespace = buildNamespace(
+    files.map((file) => parseFile(file, problems)),
+    root,
+    problems,
+  )
+  const sourceLength = files.reduce((total, { text }) => total + text.length, 0)
+  const context = new Context(new Evaluator(problems, sourceLength), namespace)
+
+  const served: Record<'Model' | 'Dataset', Binding[]> = { Model: [], Dataset: [] }
+  const others: Binding[] = []
+  for (const binding of namespace.bindings) {
+    const family = isAlias(binding) ? undefined : declaredFamily(binding)
+    if (family === 'Model' || family === 'Dataset') served[family].push(binding)
+    else others.push(binding)
+  }
+
+  // Every model's fields are known before any SQL or relationship that names them is resolved.
+  const drafts = served.Model.map((binding) => draftModel(context, binding))
+  for (const draft of drafts) context.models.set(draft.name, draft)
+  const models = new Map(drafts.map((draft) => [draft.name, finishModel(context, draft)]))
+  const datasets = served.Dataset.flatMap((binding) => defineDataset(context, binding) ?? [])
+  for (const binding of others) reviewDeclaration(context, binding)
+  return { models, datasets, diagnostics: problems.sorted() }
+}
