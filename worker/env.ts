@@ -1,9 +1,9 @@
 import type { RegistryEnv } from '../registry/index.ts'
-import type { warehouseFor } from '../warehouse/connections.ts'
+import type { WarehouseEnv } from '../warehouse/connections.ts'
 
-type WarehouseEnv = Parameters<typeof warehouseFor>[0]
-
-export type Env = RegistryEnv & WarehouseEnv & { readonly LEDGE_ADMIN_TOKEN?: string }
+export interface Env extends RegistryEnv, WarehouseEnv {
+  readonly LEDGE_ADMIN_TOKEN?: string
+}
 
 /** What one request may reach. Nothing in it may be kept for another request. */
 export interface Call {

@@ -1,6 +1,6 @@
 import type { Query } from '../compiler/query.ts'
 import { translate, type ZonedStatement } from '../compiler/translate.ts'
-import { warehouseFor } from '../warehouse/connections.ts'
+import { secretNameFor, warehouseFor } from '../warehouse/connections.ts'
 import { writeAnswer } from './answer/answer.ts'
 import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
@@ -37,7 +37,7 @@ export async function answerQuery(call: Call, target: Target): Promise<Response>
   const { connection, sql, params, columns, timezone } = statement
   const warehouse = warehouseFor(call.env, connection)
   if (warehouse === undefined) {
-    const detail = `the connection "${connection}" has no warehouse; set LEDGE_WAREHOUSE_URL`
+    const detail = `the connection "${connection}" has no warehouse; set the secret ${secretNameFor(connection)}`
     throw new Problem(502, 'no-warehouse', detail)
   }
 
