@@ -1,3 +1,4 @@
+import type { WarehouseEnv } from '../warehouse/connections.ts'
 import type { ProjectDirectory } from './directory.ts'
 import type { ProjectPointers } from './pointers.ts'
 
@@ -8,3 +9,6 @@ export interface RegistryEnv {
   readonly POINTERS: DurableObjectNamespace<ProjectPointers>
   readonly DIRECTORY: DurableObjectNamespace<ProjectDirectory>
 }
+
+/** What the object that compiles needs: the warehouses' secrets too. */
+export type ProjectEnv = RegistryEnv & WarehouseEnv

@@ -1,10 +1,107 @@
 import { DurableObject } from 'cloudflare:workers'
-import type { RegistryEnv } from './env.ts'
+import type { Workspace } from './deploy.ts'
+import type { ProjectEnv } from './env.ts'
+import { advertise, type Service } from './git/advertise.ts'
+import { BodyReader } from './git/body-reader.ts'
+import { gitResponse, openBody, routeGit, streamOf, textResponse } from './git/http.ts'
+import type { ObjectType } from './git/object.ts'
+import { ObjectStore } from './git/object-store.ts'
+import { readPushRequest, writePushResult } from './git/receive-pack.ts'
+import { answerFetch, readFetchRequest } from './git/upload-pack.ts'
+import { publish } from './publish.ts'
+import { push } from './push.ts'
+import { Records } from './records.ts'
+import { Refusal } from './refusal.ts'
+import { hasTables, prepareTables } from './tables.ts'
 
+/** Tells the object which project it is. */
 export const PROJECT_HEADER: string = 'Ledge-Project'
 
-export class ProjectRegistry extends DurableObject<RegistryEnv> {
-  override fetch(): Response {
-    return new Response('This release does not serve git.\n', { status: 501 })
+/** One project's git remote, and the truth about what each of its branches serves. */
+export class ProjectRegistry extends DurableObject<ProjectEnv> {
+  readonly #records: Records = new Records(this.ctx.storage)
+  #lastWriter: Promise<unknown> = Promise.resolve()
+
+  constructor(ctx: DurableObjectState, env: ProjectEnv) {
+    super(ctx, env)
+    if (hasTables(ctx.storage)) prepareTables(ctx.storage)
   }
+
+  override async fetch(request: Request): Promise<Response> {
+    const project = request.headers.get(PROJECT_HEADER)
+    if (!project) throw new Error(`The request has no ${PROJECT_HEADER} header`)
+    const route = routeGit(request)
+    if (route.kind === 'refused') return textResponse(route.status, route.message)
+    if (route.kind === 'discovery') return this.#discover(project, route.service)
+
+    const body = new BodyReader(openBody(request))
+    try {
+      return route.service === 'git-upload-pack'
+        ? await this.#uploadPack(project, body)
+        : await this.#receivePack(project, body, new URL(request.url).origin)
+    } catch (error) {
+      if (error instanceof Refusal) return textResponse(400, error.describe())
+      throw error
+    } finally {
+      await body.drain()
+    }
+  }
+
+  override async alarm(): Promise<void> {
+    await publish(this.ctx.storage, this.env)
+  }
+
+  async #discover(project: string, service: Service): Promise<Response> {
+    // A client that is told a ref is up to date should find it served, without waiting for the alarm.
+    await publish(this.ctx.storage, this.env)
+    const production = this.#records.project()?.production
+    if (!production && service === 'git-upload-pack') return noSuchProject(project)
+    const refs = advertise(service, this.#records.refs(), production)
+    return gitResponse(`${service}-advertisement`, refs)
+  }
+
+  async #uploadPack(project: string, body: BodyReader): Promise<Response> {
+    const request = await readFetchRequest(body)
+    const record = this.#records.project()
+    if (!record) return noSuchProject(project)
+    const objects = new ObjectStore(this.ctx.storage.sql)
+    const typeOf = (oid: string): ObjectType | undefined => {
+      const stored = objects.find(oid)
+      return stored && stored.id <= record.lastObject ? stored.type : undefined
+    }
+    return gitResponse('git-upload-pack-result', streamOf(answerFetch(request, objects, typeOf)))
+  }
+
+  async #receivePack(project: string, body: BodyReader, origin: string): Promise<Response> {
+    const request = await readPushRequest(body)
+    if (request.updates.length === 0) return gitResponse('git-receive-pack-result', null)
+    const result = await this.#write(project, (workspace) => push(workspace, request, body, origin))
+    return gitResponse('git-receive-pack-result', writePushResult(request, result))
+  }
+
+  /**
+   * Writers take turns: memory then holds one pack and one compile, and every object past the
+   * project's `lastObject` is the present writer's, or was left by one that crashed.
+   */
+  #write<T>(project: string, work: (workspace: Workspace) => Promise<T>): Promise<T> {
+    const { storage } = this.ctx
+    const turn = this.#lastWriter.then(async () => {
+      prepareTables(storage)
+      const objects = new ObjectStore(storage.sql)
+      objects.removeAfter(this.#records.project()?.lastObject ?? 0)
+      try {
+        return await work({ env: this.env, storage, project, objects })
+      } finally {
+        const record = this.#records.project()
+        if (record) objects.removeAfter(record.lastObject)
+        else await storage.deleteAll()
+      }
+    })
+    this.#lastWriter = turn.catch(() => {})
+    return turn
+  }
+}
+
+function noSuchProject(project: string): Response {
+  return textResponse(404, `There is no project "${project}". The first push creates it.`)
 }

@@ -1,0 +1,114 @@
+import type { ProjectEnv } from './env.ts'
+import { readCommitDetails } from './git/commit-details.ts'
+import type { ObjectStore } from './git/object-store.ts'
+import type { RefUpdate } from './git/receive-pack.ts'
+import { BRANCHES, TAGS } from './git/ref-name.ts'
+import { publish, schedulePublish } from './publish.ts'
+import { type DeploymentCause, Records, type RefTarget } from './records.ts'
+import { checkUpdates, firstProduction } from './ref-rules.ts'
+import { Refusal } from './refusal.ts'
+import { VersionBuilder } from './version-builder.ts'
+
+/** A project, held by one writer. `objects` includes what that writer has added. */
+export interface Workspace {
+  readonly env: ProjectEnv
+  readonly storage: DurableObjectStorage
+  readonly project: string
+  readonly objects: ObjectStore
+}
+
+export interface DeployRequest {
+  readonly updates: readonly RefUpdate[]
+  readonly cause: DeploymentCause
+  /** All of the updates, or none. */
+  readonly atomic: boolean
+}
+
+export interface DeployResult {
+  /** The refs that moved, and where to; to undefined if deleted. */
+  readonly moved: ReadonlyMap<string, RefTarget | undefined>
+  /** The reason for each ref that did not move. */
+  readonly rejected: ReadonlyMap<string, string>
+  /** Errors and warnings, rendered for a terminal. */
+  readonly messages: readonly string[]
+  /** False if queries do not see the change yet; the alarm goes on trying. */
+  readonly published: boolean
+}
+
+/**
+ * Compiles the commits that the updates name, stores their versions and moves the refs. It knows
+ * nothing of how the objects arrived. R2 is written first, and the refs move last in one
+ * transaction, so a crash at any point leaves the old state or the new one, whole.
+ */
+export async function deploy(workspace: Workspace, request: DeployRequest): Promise<DeployResult> {
+  const { env, storage, project, objects } = workspace
+  const records = new Records(storage)
+  const builder = new VersionBuilder(env, project, records, objects)
+  const { messages } = builder
+  const rejected = new Map<string, string>()
+  const targets = new Map<string, RefTarget>()
+  const newProduction = records.project() ? undefined : firstProduction(request.updates)
+  const remaining = (): RefUpdate[] => request.updates.filter(({ ref }) => !rejected.has(ref))
+
+  /** Applies the rules to the refs as they stand now, and returns the updates that may go on. */
+  function screen(): RefUpdate[] {
+    for (const [ref, why] of checkUpdates(remaining(), records, objects)) rejected.set(ref, why)
+    const reason = reasonToRejectAll()
+    if (reason) for (const { ref } of remaining()) rejected.set(ref, reason)
+    return remaining()
+  }
+
+  function reasonToRejectAll(): string | undefined {
+    if (request.atomic && rejected.size > 0) return 'another ref of this atomic push was rejected'
+    if (records.project()) return undefined
+    if (!newProduction) return "a project's first push must have a branch"
+    // Otherwise a mistake on `main` would make some other branch production for good.
+    return rejected.has(newProduction) ? 'the production branch was rejected' : undefined
+  }
+
+  // Branches go first, so that a tag pins the version that its commit gets in this same deploy.
+  const rank = ({ ref }: RefUpdate): number => (ref.startsWith(BRANCHES) ? 0 : 1)
+  for (const { ref, to } of screen().sort((a, b) => rank(a) - rank(b))) {
+    if (!to || reasonToRejectAll()) continue
+    try {
+      targets.set(ref, await prepareTarget(ref, to, objects, builder))
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error
+      rejected.set(ref, error.hint ? `${error.message}; ${error.hint}` : error.message)
+    }
+  }
+
+  const versionsOf = (updates: readonly RefUpdate[]): Set<string> =>
+    new Set(updates.flatMap(({ ref }) => targets.get(ref)?.deployment?.version ?? []))
+  await builder.writeManifests(versionsOf(screen()))
+
+  // The compare-and-swap: no `await` may come between this check and the alarm.
+  const accepted = screen()
+  const moved = new Map(accepted.map(({ ref }) => [ref, targets.get(ref)]))
+  if (moved.size === 0) return { moved, rejected, messages, published: true }
+  storage.transactionSync(() => {
+    const now = Date.now()
+    if (newProduction) records.createProject(project, newProduction, now)
+    builder.record(versionsOf(accepted), now)
+    for (const [ref, target] of moved) records.setRef(ref, target, request.cause, now)
+    records.advance(objects.lastId())
+  })
+  await schedulePublish(storage)
+  return { moved, rejected, messages, published: await publish(storage, env) }
+}
+
+async function prepareTarget(
+  ref: string,
+  oid: string,
+  objects: ObjectStore,
+  builder: VersionBuilder,
+): Promise<RefTarget> {
+  const { oid: commit, type } = objects.peel(oid)
+  const peeled = commit === oid ? null : commit
+  const isTag = ref.startsWith(TAGS)
+  const isServed = type === 'commit' && (isTag || ref.startsWith(BRANCHES))
+  if (!isServed) return { oid, peeled, deployment: undefined }
+  const details = await readCommitDetails(objects, commit)
+  const version = await (isTag ? builder.pin(commit) : builder.build(commit))
+  return { oid, peeled, deployment: { ...details, commit, version } }
+}

@@ -1,0 +1,37 @@
+import { DIRECTORY_NAME } from './directory.ts'
+import type { RegistryEnv } from './env.ts'
+import { Records } from './records.ts'
+import { retryOnRestart } from './retry.ts'
+
+const FIRST_RETRY_MS: number = 1000
+const LATER_RETRY_MS: number = 5000
+
+/**
+ * Call in the same synchronous step that changes the refs, so that both are stored or neither:
+ * the alarm then publishes them even if this object dies first.
+ */
+export function schedulePublish(storage: DurableObjectStorage): Promise<void> {
+  return storage.setAlarm(Date.now() + FIRST_RETRY_MS)
+}
+
+/** Brings the pointers' copy and the directory up to date. False if the alarm must try again. */
+export async function publish(storage: DurableObjectStorage, env: RegistryEnv): Promise<boolean> {
+  const records = new Records(storage)
+  const project = records.project()
+  if (!project || project.published === project.sequence) return true
+  const { name, sequence } = project
+  const pointers = records.pointers(project)
+  try {
+    await retryOnRestart<void>(() => env.POINTERS.getByName(name).publish(sequence, pointers))
+    if (project.published === 0) {
+      await retryOnRestart<void>(() => env.DIRECTORY.getByName(DIRECTORY_NAME).add(name))
+    }
+  } catch (error) {
+    console.error(`Publishing the pointers of ${name} failed`, error)
+    // The runtime gives up on an alarm that keeps throwing, so set a new one instead.
+    if ((await storage.getAlarm()) === null) await storage.setAlarm(Date.now() + LATER_RETRY_MS)
+    return false
+  }
+  records.markPublished(sequence)
+  return true
+}

@@ -1,0 +1,18 @@
+/** A fault in what the client sent, or a limit that it passed. The message is for its terminal. */
+export class Refusal extends Error {
+  readonly hint: string | undefined
+
+  constructor(message: string, hint?: string) {
+    super(message)
+    this.name = 'Refusal'
+    this.hint = hint
+  }
+
+  describe(): string {
+    return `error: ${this.message}${this.hint ? `\n  hint: ${this.hint}` : ''}`
+  }
+}
+
+export function corruptPack(why: string): Refusal {
+  return new Refusal(`the pack is corrupt: ${why}`)
+}

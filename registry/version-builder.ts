@@ -1,0 +1,111 @@
+import type { Version } from '../compiler/version.ts'
+import { schemaReaderFor } from '../warehouse/connections.ts'
+import { WarehouseError } from '../warehouse/warehouse.ts'
+import { writeStored } from './bucket.ts'
+import { compileTree } from './compile-tree.ts'
+import type { ProjectEnv } from './env.ts'
+import type { ObjectStore } from './git/object-store.ts'
+import { COMPILES, enforce } from './limits.ts'
+import type { Records } from './records.ts'
+import { Refusal } from './refusal.ts'
+
+interface StagedVersion {
+  readonly commit: string
+  readonly manifest: string
+  readonly parts: readonly string[]
+}
+
+/** An invocation may wait on six connections at once. */
+const PARALLEL_WRITES: number = 6
+
+/** Turns the commits of one deploy into versions, compiling each distinct tree once. */
+export class VersionBuilder {
+  readonly messages: string[] = []
+  readonly #env: ProjectEnv
+  readonly #project: string
+  readonly #records: Records
+  readonly #objects: ObjectStore
+  readonly #byTree: Map<string, string | Refusal> = new Map()
+  readonly #staged: Map<string, StagedVersion> = new Map()
+  readonly #writtenParts: Set<string> = new Set()
+  /** Once the warehouse has failed, the push's other refs do not each wait for it again. */
+  #outage: Refusal | undefined
+
+  constructor(env: ProjectEnv, project: string, records: Records, objects: ObjectStore) {
+    this.#env = env
+    this.#project = project
+    this.#records = records
+    this.#objects = objects
+  }
+
+  /**
+   * Returns the version's id, or throws a `Refusal`. It writes the version's parts, which nothing
+   * can reach until it has a manifest.
+   */
+  async build(commit: string): Promise<string> {
+    const { tree } = this.#objects.readCommit(commit)
+    let built = this.#byTree.get(tree) ?? this.#outage
+    if (!built) {
+      enforce(COMPILES, this.#byTree.size + 1, 'the push')
+      built = await this.#compile(commit, tree).catch((error) => this.#asRefusal(error))
+      this.#byTree.set(tree, built)
+    }
+    if (built instanceof Refusal) throw built
+    return built
+  }
+
+  /** The version that a commit has been served as, or else a new one. */
+  async pin(commit: string): Promise<string> {
+    const builtNow = this.#byTree.get(this.#objects.readCommit(commit).tree)
+    if (typeof builtNow === 'string') return builtNow
+    return this.#records.versionOf(commit) ?? this.build(commit)
+  }
+
+  async writeManifests(versions: ReadonlySet<string>): Promise<void> {
+    for (const [id, { manifest }] of this.#staged) {
+      if (versions.has(id)) await writeStored(this.#env, this.#project, 'versions', id, manifest)
+    }
+  }
+
+  /** Notes the versions as stored. Call it in the transaction that points at them. */
+  record(versions: ReadonlySet<string>, now: number): void {
+    for (const [id, { commit, parts }] of this.#staged) {
+      if (versions.has(id)) this.#records.addVersion(id, commit, parts, now)
+    }
+  }
+
+  async #compile(commit: string, tree: string): Promise<string> {
+    const schemas = schemaReaderFor(this.#env)
+    const { version, errors, messages } = await compileTree(this.#objects, tree, schemas)
+    if (messages.length > 0) this.messages.push(`In commit ${commit.slice(0, 7)}:`, ...messages)
+    if (!version) throw new Refusal(`the models have ${errors} error${errors === 1 ? '' : 's'}`)
+    if (!this.#records.hasVersion(version.id) && !this.#staged.has(version.id)) {
+      await this.#writeParts(version)
+      const { manifest, parts } = version
+      this.#staged.set(version.id, { commit, manifest, parts: [...parts.keys()] })
+    }
+    return version.id
+  }
+
+  async #writeParts({ parts }: Version): Promise<void> {
+    const missing = [...parts].filter(
+      ([hash]) => !this.#writtenParts.has(hash) && !this.#records.hasPart(hash),
+    )
+    const writeRest = async (): Promise<void> => {
+      for (let part = missing.pop(); part; part = missing.pop()) {
+        const [hash, text] = part
+        await writeStored(this.#env, this.#project, 'parts', hash, text)
+        this.#writtenParts.add(hash)
+      }
+    }
+    await Promise.all(Array.from({ length: PARALLEL_WRITES }, writeRest))
+  }
+
+  #asRefusal(error: unknown): Refusal {
+    if (error instanceof Refusal) return error
+    if (!(error instanceof WarehouseError)) throw error
+    this.messages.push(`error: the models could not be checked. ${error.message}`)
+    this.#outage = new Refusal('the warehouse could not be read')
+    return this.#outage
+  }
+}
