@@ -1,0 +1,16 @@
+import { existsSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+
+/** The folder of Ledge's own files, found alike from the sources and from a build in `dist/`. */
+export const ROOT: string = rootAbove(dirname(fileURLToPath(import.meta.url)))
+
+export const EXAMPLE_FOLDER: string = join(ROOT, 'models')
+
+export const EXAMPLE_PROJECT: string = 'shop'
+
+function rootAbove(folder: string): string {
+  if (existsSync(join(folder, 'wrangler.toml'))) return folder
+  if (dirname(folder) === folder) throw new Error("Ledge's wrangler.toml is missing")
+  return rootAbove(dirname(folder))
+}

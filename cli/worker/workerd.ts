@@ -1,0 +1,62 @@
+import { join } from 'node:path'
+import { Miniflare } from 'miniflare'
+import { LOOPBACK } from '../loopback.ts'
+import type { Bundle } from './bundle.ts'
+
+export interface WorkerdOptions {
+  readonly bundle: Bundle
+  readonly secrets: Readonly<Record<string, string>>
+  /** Where Durable Objects and R2 keep their data. */
+  readonly folder: string
+  /** A free one if absent. */
+  readonly port?: number
+}
+
+export interface Workerd {
+  /** Such as `http://127.0.0.1:8787`. */
+  readonly origin: string
+  /** For reaching the bindings from outside the Worker. */
+  readonly miniflare: Miniflare
+  stop(): Promise<void>
+}
+
+/** Runs the bundle with the bindings of `wrangler.toml`. */
+export async function startWorkerd(options: WorkerdOptions): Promise<Workerd> {
+  const { bundle, secrets, folder, port = 0 } = options
+  const miniflare = withoutNewSignalHandlers(
+    () =>
+      new Miniflare({
+        ...bundle.options,
+        name: bundle.name,
+        modulesRoot: bundle.folder,
+        modules: [{ type: 'ESModule', path: join(bundle.folder, bundle.scriptName) }],
+        bindings: { ...bundle.options.bindings, ...secrets },
+        host: LOOPBACK,
+        port,
+        defaultPersistRoot: folder,
+        // Otherwise it downloads a sample `request.cf`.
+        cf: false,
+        unsafeTriggerHandlers: true,
+      }),
+  )
+  try {
+    const { origin } = await miniflare.ready
+    return { origin, miniflare, stop: () => miniflare.dispose() }
+  } catch (error) {
+    await miniflare.dispose().catch(() => {})
+    throw error
+  }
+}
+
+/** Miniflare's handlers exit at once, which would leave no time to stop anything else. */
+function withoutNewSignalHandlers<T>(create: () => T): T {
+  const signals = ['SIGINT', 'SIGTERM'] as const
+  const before = new Set(signals.flatMap((signal) => process.listeners(signal)))
+  const created = create()
+  for (const signal of signals) {
+    for (const handler of process.listeners(signal)) {
+      if (!before.has(handler)) process.off(signal, handler)
+    }
+  }
+  return created
+}
