@@ -64,6 +64,10 @@ export class Context {
     return model
   }
 
+  isModule(name: string, span: Span): boolean {
+    return this.#scopeAt(span).findModule(name.split('.')) !== undefined
+  }
+
   aql(text: TextValue): AqlText {
     // A name that was interpolated may only be known where it was written.
     const places = [text.span, ...text.pieces.map(({ span }) => span)]

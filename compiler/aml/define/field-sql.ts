@@ -1,7 +1,7 @@
 import { nearestHint } from '../../nearest.ts'
 import type { FieldDefinition, FieldFragment, SqlTemplate } from '../definitions.ts'
+import type { Runtime } from '../evaluate/runtime.ts'
 import type { TextValue } from '../evaluate/value.ts'
-import type { Problems } from '../problems.ts'
 import type { ModelOutline } from './context.ts'
 import { IDENTIFIER, type Marker, TemplateReader } from './template.ts'
 
@@ -12,9 +12,9 @@ export function resolveFieldSql(
   sql: TextValue,
   kind: FieldDefinition['kind'],
   model: ModelOutline,
-  problems: Problems,
+  runtime: Runtime,
 ): SqlTemplate<FieldFragment> | undefined {
-  const reader = new TemplateReader(sql, problems)
+  const reader = new TemplateReader(sql, runtime)
   return reader.finish((part): FieldFragment | undefined => {
     if (part.kind === 'quoted')
       return reader.quoted(part, [...model.fields.keys()], (path) => /^SOURCE\./i.test(path))

@@ -4,7 +4,6 @@ import type { Name } from '../syntax/tree.ts'
 import type { Context, FieldOutline, ModelOutline } from './context.ts'
 import { resolveFieldSql } from './field-sql.ts'
 import { Properties, readDescription, type Shape } from './properties.ts'
-import { IDENTIFIER } from './template.ts'
 
 export type Role = 'dimension' | 'dataset dimension' | 'measure' | 'metric' | 'param'
 
@@ -82,10 +81,10 @@ export function draftField(
   // Mistakes of a field written in place are shown at its name, not at its brace.
   if (value.kind === 'object' && value.type === undefined) value = { ...value, span: name.span }
   const properties = Properties.open(context.evaluator, { value, span: entry.span }, shape)
-  if (!IDENTIFIER.test(name.text))
+  if (name.text.includes('.'))
     properties?.refuse(name.span, 'syntax', "a field's name cannot hold a dot")
   properties?.require('type')
-  if (kind === 'measure' || role === 'dataset dimension') properties?.require('definition')
+  if (kind === 'measure') properties?.require('definition')
   const definition =
     role === 'metric'
       ? properties?.code('definition', 'aql')
@@ -135,7 +134,7 @@ function bodyOf(
   const { kind, definition, field } = draft
   const isSound = draft.properties?.sound === true
   if (definition !== undefined && !draft.isAql) {
-    const sql = model && resolveFieldSql(definition, kind, model, context.evaluator.problems)
+    const sql = model && resolveFieldSql(definition, kind, model, context.evaluator)
     return sql !== undefined && isSound ? { kind: 'sql', sql } : { kind: 'broken' }
   }
   if (!isSound) return { kind: 'broken' }

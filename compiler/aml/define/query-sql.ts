@@ -39,7 +39,7 @@ class QueryResolver {
     this.#context = context
     this.#sql = sql
     this.#owner = owner
-    this.#reader = new TemplateReader(sql, context.evaluator.problems)
+    this.#reader = new TemplateReader(sql, context.evaluator)
     this.#params = [...owner.fields]
       .filter(([, { kind }]) => kind === 'param')
       .map(([name]) => name)
@@ -67,19 +67,9 @@ class QueryResolver {
     const aliases = new Set(written.map(({ path, alias }) => alias ?? path))
     for (const { marker, path, alias } of written) {
       const dot = path.lastIndexOf('.')
-      const qualifier = path.slice(0, dot)
-      if (alias === undefined && dot >= 0) {
-        if (aliases.has(qualifier)) continue
-        const followsFrom = /\b(from|join)\s*$/i.test(
-          this.#sql.text.slice(Math.max(0, marker.start - 40), marker.start),
-        )
-        if (!followsFrom && this.#findModel(path, marker) === undefined) continue
-        if (
-          this.#findModel(qualifier, marker) !== undefined &&
-          this.#findModel(path, marker) === undefined
-        )
-          continue
-      }
+      const mayBeField = alias === undefined && dot >= 0
+      if (mayBeField && (aliases.has(path.slice(0, dot)) || !this.#findModel(path, marker)))
+        continue
       const model = this.#context.requireModel(path, this.#reader.spanOf(marker), [this.#sql.span])
       this.#relations.set(marker, {
         model,
@@ -161,7 +151,7 @@ class QueryResolver {
   }
 
   #field(marker: Marker, qualifier: string, name: string): QueryFragment | undefined {
-    const relation = this.#relationFor(marker, qualifier)
+    const relation = this.#relationFor(marker, qualifier, name)
     if (relation?.model === undefined) return undefined
     const { model, alias } = relation
     if (name === '*') return { kind: 'all', model: model.name, alias }
@@ -186,7 +176,7 @@ class QueryResolver {
   }
 
   /** The qualifier is an alias, or else the name of a model that the query reads under one. */
-  #relationFor(marker: Marker, qualifier: string): Relation | undefined {
+  #relationFor(marker: Marker, qualifier: string, name: string): Relation | undefined {
     const all = [...this.#relations.values()]
     let candidates = all.filter(({ alias }) => alias === qualifier)
     if (candidates.length === 0) {
@@ -202,6 +192,11 @@ class QueryResolver {
     const [first] = candidates
     if (first === undefined) {
       if (all.some(({ model }) => model === undefined)) return undefined
+      const span = this.#reader.spanOf(marker)
+      if (this.#context.isModule(qualifier, span)) {
+        this.#context.requireModel(`${qualifier}.${name}`, span)
+        return undefined
+      }
       const hint =
         nearestHint(
           qualifier,

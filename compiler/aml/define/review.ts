@@ -7,8 +7,10 @@ import { draftField, finishField } from './field.ts'
 import { readJoin } from './relationship.ts'
 
 const KNOWN_TYPES: readonly string[] = [...FAMILIES.keys(), ...PLAIN_TYPES]
-/** Only long names are compared, since short ones are all near each other. */
-const OFTEN_MISSPELT: readonly string[] = KNOWN_TYPES.filter((name) => name.length > 4)
+/** The others are too near to the types of dashboards to tell a typing mistake from one of those. */
+const OFTEN_MISSPELT: readonly string[] = KNOWN_TYPES.filter(
+  (name) => name.length > 4 && !name.startsWith('Partial'),
+)
 
 /** Checks, or reports as not served, a declaration that is neither a model nor a dataset. */
 export function reviewDeclaration(context: Context, binding: Binding): void {

@@ -16,7 +16,7 @@ export type SqlPart = Placed<
 >
 
 const LANDMARK: RegExp =
-  /\{\{|\{%|--|\/\*|[();"]|(?:(?<![\w$])e)?'|(?<![\w$])(?:\$(?:[a-z_]\w*)?\$|\$\d+|(?:union|intersect|except)(?![\w$]))/gi
+  /\{\{|\{%|--|\/\*|[();"\u00a0‘’“”]|(?:(?<![\w$])e)?'|(?<![\w$])(?:\$(?:[a-z_]\w*)?\$|\$\d+|(?:union|intersect|except)(?![\w$]))/gi
 const COMMENT_MARK: RegExp = /\/\*|\*\//g
 
 /** Splits SQL at its templates, by Postgres's rules for quotes and comments. Undefined after a mistake. */
@@ -67,6 +67,20 @@ export function scanSql(snippet: Snippet, problems: Problems): SqlPart[] | undef
     } else if (mark === ')') {
       if (opened.pop() === undefined) return refuse(start, 1, 'this ")" closes nothing')
       block = block.outer ?? block
+    } else if (mark === '\u00a0') {
+      return refuse(
+        start,
+        1,
+        'this is a no-break space (U+00A0), which SQL reads as a letter',
+        'type a space instead',
+      )
+    } else if ('‘’“”'.includes(mark)) {
+      return refuse(
+        start,
+        1,
+        `${mark} is a curly quote, which SQL reads as a letter`,
+        'type a straight quote',
+      )
     } else if (mark === ';') {
       if (!onlyCommentsFrom(text, at))
         return refuse(start, 1, 'only one SQL statement can stand here', 'remove the ";"')

@@ -1,6 +1,7 @@
 import { nearestName } from '../../nearest.ts'
 import type { Snippet, Span } from '../../source/span.ts'
 import type { Placed, SqlTemplate } from '../definitions.ts'
+import { CHARACTERS_PER_STEP, type Runtime } from '../evaluate/runtime.ts'
 import { snippetOf } from '../evaluate/text.ts'
 import type { TextValue } from '../evaluate/value.ts'
 import type { Problems } from '../problems.ts'
@@ -19,10 +20,13 @@ export class TemplateReader {
   readonly #problems: Problems
   #sound: boolean
 
-  constructor(sql: TextValue, problems: Problems) {
+  constructor(sql: TextValue, runtime: Runtime) {
+    const { problems } = runtime
     this.#snippet = snippetOf(sql)
     this.#problems = problems
-    const parts = scanSql(this.#snippet, problems)
+    // Inherited SQL is read again for each model, so it counts against the project's steps.
+    const isAffordable = runtime.spend(sql.text.length / CHARACTERS_PER_STEP, sql.span)
+    const parts = isAffordable ? scanSql(this.#snippet, problems) : undefined
     this.parts = parts ?? []
     this.#sound = parts !== undefined
   }

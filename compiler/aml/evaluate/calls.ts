@@ -62,6 +62,7 @@ export function callFunction(
     parameters.map(({ name }) => name.text),
   )
   if (given === undefined) return BROKEN
+  scope.checkUses()
   const locals = new Map<string, Lazy>()
   const inside: Environment = { scope, locals }
   for (const { name, type, fallback } of parameters) {

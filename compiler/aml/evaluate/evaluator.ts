@@ -40,6 +40,7 @@ export class Evaluator extends Runtime {
   }
 
   #declare(binding: Binding, declaration: ValueDeclaration): Value {
+    binding.scope.checkUses()
     const environment: Environment = { scope: binding.scope }
     const value = this.#constant(declaration, environment)
     if (value.kind !== 'object' || isAlias(binding)) return value

@@ -17,6 +17,9 @@ import {
 /** Blocks that may be written several times in one object. They are read as one list. */
 const REPEATABLE: ReadonlySet<string> = new Set(['on'])
 
+/** Steps also bound memory, and a member takes more of it than most. */
+const STEPS_PER_MEMBER = 4
+
 /** No property is evaluated until it is read. */
 export function buildObject(
   runtime: Runtime,
@@ -24,7 +27,7 @@ export function buildObject(
   environment: Environment,
 ): Value {
   const { members, span, damaged, type } = syntax
-  if (!runtime.spend(members.length, span)) return BROKEN
+  if (!runtime.spend((members.length + 1) * STEPS_PER_MEMBER, span)) return BROKEN
   const entries = new Map<string, Entry>()
   for (const member of members) {
     const { key, name, value } = member

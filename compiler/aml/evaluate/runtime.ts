@@ -6,6 +6,7 @@ import { BROKEN, describe, type Lazy, type Located, type Value } from './value.t
 
 const DEEPEST_EVALUATION = 500
 const BASE_STEPS = 1_000_000
+export const CHARACTERS_PER_STEP = 16
 
 /** The names that an expression sees: parameters and local constants, then its file's. */
 export interface Environment {

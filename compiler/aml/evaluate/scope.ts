@@ -126,7 +126,7 @@ export class FileScope {
   readonly module: Module
   readonly #uses: readonly Use[]
   readonly #problems: Problems
-  #imports: Map<string, Named[]> | undefined
+  #usesChecked = false
 
   constructor(module: Module, uses: readonly Use[], problems: Problems) {
     this.module = module
@@ -136,7 +136,7 @@ export class FileScope {
 
   /** What a bare name may stand for, nearest first. Those in one group are equally near. */
   candidates(name: string): Named[][] {
-    const groups = [namedIn(this.module, name), this.imports().get(name) ?? []]
+    const groups = [namedIn(this.module, name), this.#imported(name)]
     for (let outer = this.module.parent; outer !== undefined; outer = outer.parent) {
       groups.push(namedIn(outer, name))
     }
@@ -168,10 +168,11 @@ export class FileScope {
     others: Iterable<string> = [],
   ): void {
     const written = names.join('.')
+    this.checkUses()
     if (found?.rival !== undefined) {
       const message = `"${written}" could be ${found.binding.name} or ${found.rival.name}`
       this.#problems.error(span, 'ambiguous-name', message, 'write the one you mean in full')
-    } else if (this.imports().get(names[0] ?? '')?.length !== 0) {
+    } else if (!this.#isFailedImport(names[0] ?? '')) {
       const message =
         what === 'name'
           ? `nothing is called "${written}"`
@@ -186,53 +187,39 @@ export class FileScope {
     }
   }
 
-  /** Read on demand, so that a mistaken `use` above a dashboard blocks nothing. */
-  imports(): ReadonlyMap<string, Named[]> {
-    if (this.#imports === undefined) {
-      this.#imports = new Map()
-      for (const use of this.#uses) this.#addUse(use, this.#imports)
-    }
-    return this.#imports
-  }
-
-  #addUse({ path, items }: Use, imports: Map<string, Named[]>): void {
-    const add = (name: string, found: readonly Named[]): void => {
-      imports.set(name, [...(imports.get(name) ?? []), ...found])
-    }
-    const module = this.#findModule(path.text.split('.'))
-    if (module === undefined) {
-      const hint =
-        nearestHint(
-          path.text,
-          everyModule(this.module)
-            .map(({ name }) => name)
-            .slice(1),
-        ) ?? 'a module is a folder directly under a folder called "modules"'
-      this.#problems.error(
-        path.span,
-        'unknown-module',
-        `there is no module called "${path.text}"`,
-        hint,
-      )
-      for (const item of items ?? []) add(item.as.text, [])
-      return
-    }
-    if (items === undefined) for (const name of namesIn(module)) add(name, namedIn(module, name))
-    for (const { name, as } of items ?? []) {
-      const found = namedIn(module, name.text)
-      add(as.text, found)
-      if (found.length > 0) continue
-      const message = `the module ${module.name} has nothing called "${name.text}"`
-      this.#problems.error(
-        name.span,
-        'unknown-name',
-        message,
-        nearestHint(name.text, namesIn(module)),
-      )
+  /** Called once the file is needed, so that a mistaken `use` above a dashboard blocks nothing. */
+  checkUses(): void {
+    if (this.#usesChecked) return
+    this.#usesChecked = true
+    for (const { path, items = [] } of this.#uses) {
+      const module = this.findModule(path.text.split('.'))
+      if (module === undefined) {
+        const names = everyModule(this.module).map(({ name }) => name)
+        const hint =
+          nearestHint(path.text, names.slice(1)) ??
+          'a module is a folder directly under a folder called "modules"'
+        this.#problems.error(
+          path.span,
+          'unknown-module',
+          `there is no module called "${path.text}"`,
+          hint,
+        )
+        continue
+      }
+      for (const { name } of items) {
+        if (namedIn(module, name.text).length > 0) continue
+        const message = `the module ${module.name} has nothing called "${name.text}"`
+        this.#problems.error(
+          name.span,
+          'unknown-name',
+          message,
+          nearestHint(name.text, namesIn(module)),
+        )
+      }
     }
   }
 
-  #findModule(names: readonly string[]): Module | undefined {
+  findModule(names: readonly string[]): Module | undefined {
     for (let from: Module | undefined = this.module; from !== undefined; from = from.parent) {
       const found = names.reduce<Module | undefined>(
         (module, name) => module?.modules.get(name),
@@ -243,9 +230,25 @@ export class FileScope {
     return undefined
   }
 
+  /** What the file's `use` lines give this name to. */
+  #imported(name: string): Named[] {
+    return this.#uses.flatMap(({ path, items }) => {
+      const module = this.findModule(path.text.split('.'))
+      if (module === undefined) return []
+      const originals = items?.filter(({ as }) => as.text === name).map((item) => item.name.text)
+      return (originals ?? [name]).flatMap((original) => namedIn(module, original))
+    })
+  }
+
+  /** Whether a `use` lists this name and fails to find it, which `checkUses` reports. */
+  #isFailedImport(name: string): boolean {
+    const isListed = this.#uses.some(({ items }) => items?.some(({ as }) => as.text === name))
+    return isListed && this.#imported(name).length === 0
+  }
+
   *#spellings(): Iterable<string> {
     yield* this.module.bindings.keys()
-    yield* this.imports().keys()
+    for (const { items = [] } of this.#uses) yield* items.map(({ as }) => as.text)
     for (const module of everyModule(this.module)) {
       if (module !== this.module) for (const { name } of module.bindings.values()) yield name
     }

@@ -1,10 +1,14 @@
 import type { Snippet, Span } from '../../source/span.ts'
 import type { Piece } from '../syntax/tree.ts'
-import type { Runtime } from './runtime.ts'
+import { CHARACTERS_PER_STEP, type Runtime } from './runtime.ts'
 import { BROKEN, describe, type Located, type TextValue, type Value } from './value.ts'
 
 const LONGEST_TEXT = 1_000_000
-const CHARACTERS_PER_STEP = 16
+const LINE_COMMENTS: ReadonlyMap<string | undefined, string> = new Map([
+  ['sql', '--'],
+  ['aql', '//'],
+  ['aml', '//'],
+])
 
 export function textAt(text: string, span: Span): TextValue {
   return { kind: 'text', text, pieces: [{ kind: 'piece', text, span }], span }
@@ -40,7 +44,7 @@ export function joinText(
 function asText(runtime: Runtime, { value, span }: Located, before: string): TextValue | undefined {
   switch (value.kind) {
     case 'text':
-      return value
+      return closingComment(value, span)
     case 'number':
       // Two minus signs in a row would turn the rest of a line of SQL into a comment.
       return textAt(
@@ -59,18 +63,28 @@ function asText(runtime: Runtime, { value, span }: Located, before: string): Tex
   }
 }
 
+/** Code that ends in a comment would take the rest of the line it is written into with it. */
+function closingComment(code: TextValue, span: Span): TextValue {
+  const mark = LINE_COMMENTS.get(code.tag)
+  if (mark === undefined || !code.text.includes(mark, code.text.lastIndexOf('\n') + 1)) return code
+  const pieces: Piece[] = [...code.pieces, { kind: 'piece', text: '\n', span }]
+  return { ...code, text: `${code.text}\n`, pieces }
+}
+
 export function snippetOf({ text, pieces, span }: TextValue): Snippet {
+  let length = 0
+  const offsets = pieces.map((piece) => {
+    length += piece.text.length
+    return length - piece.text.length
+  })
   const place = (offset: number): Span => {
-    let rest = offset
-    for (const [index, piece] of pieces.entries()) {
-      if (rest < piece.text.length || index === pieces.length - 1) {
-        const { file, start, end } = piece.span
-        if (piece.text.length !== end - start) return piece.span
-        return { file, start: Math.min(start + rest, end), end: Math.min(start + rest + 1, end) }
-      }
-      rest -= piece.text.length
-    }
-    return span
+    const index = lastAtOrBefore(offsets, offset)
+    const piece = pieces[index]
+    if (piece === undefined) return span
+    const { file, start, end } = piece.span
+    if (piece.text.length !== end - start) return piece.span
+    const at = start + offset - (offsets[index] ?? 0)
+    return { file, start: Math.min(at, end), end: Math.min(at + 1, end) }
   }
   return {
     text,
@@ -87,4 +101,15 @@ export function snippetOf({ text, pieces, span }: TextValue): Snippet {
       return continues ? { ...first, end: last.end } : first
     },
   }
+}
+
+function lastAtOrBefore(ascending: readonly number[], wanted: number): number {
+  let low = 0
+  let high = ascending.length - 1
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2)
+    if ((ascending[middle] ?? 0) <= wanted) low = middle
+    else high = middle - 1
+  }
+  return low
 }
