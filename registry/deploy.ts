@@ -58,6 +58,12 @@ export async function deploy(workspace: Workspace, request: DeployRequest): Prom
     return remaining()
   }
 
+  function reject(updates: readonly RefUpdate[], error: unknown): void {
+    if (!(error instanceof Refusal)) throw error
+    const reason = error.hint ? `${error.message}; ${error.hint}` : error.message
+    for (const { ref } of updates) rejected.set(ref, reason)
+  }
+
   function reasonToRejectAll(): string | undefined {
     if (request.atomic && rejected.size > 0) return 'another ref of this atomic push was rejected'
     if (records.project()) return undefined
@@ -68,19 +74,20 @@ export async function deploy(workspace: Workspace, request: DeployRequest): Prom
 
   // Branches go first, so that a tag pins the version that its commit gets in this same deploy.
   const rank = ({ ref }: RefUpdate): number => (ref.startsWith(BRANCHES) ? 0 : 1)
-  for (const { ref, to } of screen().sort((a, b) => rank(a) - rank(b))) {
+  for (const update of screen().sort((a, b) => rank(a) - rank(b))) {
+    const { ref, to } = update
     if (!to || reasonToRejectAll()) continue
     try {
       targets.set(ref, await prepareTarget(ref, to, objects, builder))
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error
-      rejected.set(ref, error.hint ? `${error.message}; ${error.hint}` : error.message)
+      reject([update], error)
     }
   }
 
   const versionsOf = (updates: readonly RefUpdate[]): Set<string> =>
     new Set(updates.flatMap(({ ref }) => targets.get(ref)?.deployment?.version ?? []))
-  await builder.writeManifests(versionsOf(screen()))
+  const ready = screen()
+  await builder.writeManifests(versionsOf(ready)).catch((error) => reject(ready, error))
 
   // The compare-and-swap: no `await` may come between this check and the alarm.
   const accepted = screen()

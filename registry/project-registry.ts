@@ -12,7 +12,7 @@ import { publish } from './publish.ts'
 import { push } from './push.ts'
 import { Records } from './records.ts'
 import { Refusal } from './refusal.ts'
-import { hasTables, prepareTables } from './tables.ts'
+import { prepareTables, upgradeTables } from './tables.ts'
 
 /** Tells the object which project it is. */
 export const PROJECT_HEADER: string = 'Ledge-Project'
@@ -22,20 +22,16 @@ export class ProjectRegistry extends DurableObject<ProjectEnv> {
   readonly #records: Records = new Records(this.ctx.storage)
   #lastWriter: Promise<unknown> = Promise.resolve()
 
-  constructor(ctx: DurableObjectState, env: ProjectEnv) {
-    super(ctx, env)
-    if (hasTables(ctx.storage)) prepareTables(ctx.storage)
-  }
-
   override async fetch(request: Request): Promise<Response> {
     const project = request.headers.get(PROJECT_HEADER)
     if (!project) throw new Error(`The request has no ${PROJECT_HEADER} header`)
     const route = routeGit(request)
     if (route.kind === 'refused') return textResponse(route.status, route.message)
-    if (route.kind === 'discovery') return this.#discover(project, route.service)
 
     const body = new BodyReader(openBody(request))
     try {
+      upgradeTables(this.ctx.storage)
+      if (route.kind === 'discovery') return await this.#discover(project, route.service)
       return route.service === 'git-upload-pack'
         ? await this.#uploadPack(project, body)
         : await this.#receivePack(project, body, new URL(request.url).origin)
@@ -48,6 +44,7 @@ export class ProjectRegistry extends DurableObject<ProjectEnv> {
   }
 
   override async alarm(): Promise<void> {
+    upgradeTables(this.ctx.storage)
     await publish(this.ctx.storage, this.env)
   }
 

@@ -1,4 +1,4 @@
-/** A fault in what the client sent, or a limit that it passed. The message is for its terminal. */
+/** Why a request cannot be met, in words for the client's terminal. Any other error is our bug. */
 export class Refusal extends Error {
   readonly hint: string | undefined
 

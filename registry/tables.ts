@@ -77,3 +77,8 @@ export function prepareTables(storage: DurableObjectStorage): void {
     sql.exec('UPDATE format SET number = ?', STEPS.length)
   })
 }
+
+/** Call before any use of the tables. Creates none. */
+export function upgradeTables(storage: DurableObjectStorage): void {
+  if (hasTables(storage)) prepareTables(storage)
+}
