@@ -146,6 +146,7 @@ describe('relationships', () => {
     ['relationship(a.n > b.id, true)', 'a.n is a measure'],
     ['relationship(a.x > a.id, true)', 'cannot be related to itself'],
     ['relationship(x > b.id, true)', 'expected a field, written as model.field'],
+    ['relationship(b.id, true)', '«b.id» expected a relationship, but this is a Dimension'],
     ['a_b', 'does not say whether it is active'],
     [config("type: 'range'"), 'needs "match"'],
     [config("type: 'many_to_one' match: @aql true;;"), 'has no "match"'],

@@ -5,6 +5,7 @@ import { declaredFamily, isAlias } from '../evaluate/kinds.ts'
 import type { Binding, FileScope, Namespace, Resolution } from '../evaluate/scope.ts'
 import { snippetOf } from '../evaluate/text.ts'
 import type { Located, TextValue } from '../evaluate/value.ts'
+import { Properties, type Shape } from './properties.ts'
 
 /** What others may know of a model before its SQL is resolved. */
 export interface ModelOutline {
@@ -29,6 +30,13 @@ export class Context {
   constructor(evaluator: Evaluator, namespace: Namespace) {
     this.evaluator = evaluator
     this.#namespace = namespace
+  }
+
+  /** Evaluates a declared object. Undefined after a mistake. */
+  open(binding: Binding, shape: Shape): Properties | undefined {
+    const { span } = binding.declaration.name
+    const value = this.evaluator.valueOfBinding(binding, span)
+    return Properties.open(this.evaluator, { value, span }, shape)
   }
 
   /** The model that a value is. Undefined after a mistake. */

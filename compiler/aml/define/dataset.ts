@@ -4,7 +4,7 @@ import type { Binding } from '../evaluate/scope.ts'
 import { writtenAt } from '../syntax/tree.ts'
 import type { Context, ModelOutline } from './context.ts'
 import { draftField, type FieldDraft, finishField } from './field.ts'
-import { Properties, readDescription, type Shape } from './properties.ts'
+import { type Properties, readDescription, type Shape } from './properties.ts'
 import { readRelationship } from './relationship.ts'
 
 /** They arrange a user interface, or name an engine, and change no result. */
@@ -27,13 +27,7 @@ const DATASET: Shape = {
 
 /** Undefined for a declaration that is no dataset at all. */
 export function defineDataset(context: Context, binding: Binding): DatasetDefinition | undefined {
-  const { evaluator } = context
-  const { span } = binding.declaration.name
-  const properties = Properties.open(
-    evaluator,
-    { value: evaluator.valueOfBinding(binding, span), span },
-    DATASET,
-  )
+  const properties = context.open(binding, DATASET)
   return properties && new DatasetReader(context, properties).read(binding)
 }
 

@@ -2,7 +2,7 @@ import type { ModelDefinition } from '../definitions.ts'
 import type { Binding } from '../evaluate/scope.ts'
 import type { Context, ModelOutline } from './context.ts'
 import { draftField, type FieldDraft, finishField, type Role } from './field.ts'
-import { Properties, readDescription, type Shape } from './properties.ts'
+import { type Properties, readDescription, type Shape } from './properties.ts'
 import { resolveQuerySql } from './query-sql.ts'
 
 const FIELD_ROLES: readonly Role[] = ['dimension', 'measure', 'param']
@@ -33,12 +33,7 @@ export interface ModelDraft extends ModelOutline {
 
 export function draftModel(context: Context, binding: Binding): ModelDraft {
   const { evaluator } = context
-  const { span } = binding.declaration.name
-  const properties = Properties.open(
-    evaluator,
-    { value: evaluator.valueOfBinding(binding, span), span },
-    MODEL,
-  )
+  const properties = context.open(binding, MODEL)
   const fields = new Map<string, FieldDraft>()
   for (const child of properties?.children(...FIELD_ROLES) ?? []) {
     const { name, key } = child

@@ -1,6 +1,6 @@
 import { nearestHint } from '../../nearest.ts'
 import type { Annotation, ExpressionOf, Member, Name } from '../syntax/tree.ts'
-import { familyOf } from './kinds.ts'
+import { FAMILIES, familyOf } from './kinds.ts'
 import type { Environment, Runtime } from './runtime.ts'
 import { conform } from './types.ts'
 import {
@@ -144,11 +144,11 @@ export function propertyOf(runtime: Runtime, target: Located, name: Name): Value
   const { value } = target
   if (value.kind !== 'object') return runtime.mismatch(target, `an object with "${name.text}"`)
   const direct = value.entries.get(name.text)
-  if (direct !== undefined) return direct.value()
+  if (direct !== undefined) return detached(direct)
   if (!runtime.spend(value.entries.size, name.span)) return BROKEN
   const children = new Map<string, Entry>()
   for (const entry of value.entries.values()) {
-    if (entry.name?.text === name.text) return entry.value()
+    if (entry.name?.text === name.text) return detached(entry)
     if (entry.name !== undefined && entry.key.text === name.text)
       children.set(entry.name.text, entry)
   }
@@ -158,4 +158,12 @@ export function propertyOf(runtime: Runtime, target: Located, name: Name): Value
   const names = [...value.entries.values()].map((entry) => (entry.name ?? entry.key).text)
   const message = `this ${value.type ?? 'object'} has no property "${name.text}"`
   return runtime.fail(name.span, 'unknown-property', message, nearestHint(name.text, names))
+}
+
+/** Away from its model, a field still says what it is, so that a misuse is reported where it happens. */
+function detached({ key, name, value: read }: Entry): Value {
+  const value = read()
+  const type = key.text.charAt(0).toUpperCase() + key.text.slice(1)
+  const isField = name !== undefined && FAMILIES.has(type)
+  return isField && value.kind === 'object' ? { ...value, type: value.type ?? type } : value
 }
