@@ -1,0 +1,66 @@
+import { isSourceDef, type ModelDef } from '@malloydata/malloy'
+import { hasErrors } from '../diagnostic.ts'
+import type { CompiledDataset, CompileInput, CompileOutput } from '../language.ts'
+import { catalogOf, emptyCatalog } from './catalog.ts'
+import { checkNotes, checkQueries } from './checks.ts'
+import { type CompiledFile, compileFiles } from './files.ts'
+import { urlOf } from './places.ts'
+import { isSchemaFailure, toDiagnostics } from './problems.ts'
+import { Schemas } from './schemas.ts'
+import { INDEX_KEY, type IndexedFile, servedDefinition, writeIndex, writeModel } from './unit.ts'
+
+export async function compile(input: CompileInput): Promise<CompileOutput> {
+  const schemas = new Schemas(input.schemas)
+  const compiled = await compileFiles(input.files, input.root, schemas)
+  const offline = input.schemas === undefined
+  const problems = compiled.flatMap(({ problems: found, model }) => [
+    ...found.filter((each) => !(offline && isSchemaFailure(each))),
+    ...(model === undefined ? [] : checkNotes(model)),
+  ])
+  if (!offline) {
+    const sound = compiled.flatMap(({ model, failed }) => (model && !failed ? [model] : []))
+    problems.push(...(await checkQueries(sound, schemas, input.calendar.timezone)))
+  }
+
+  const files = new Map(input.files.map((file) => [urlOf(file.path), file]))
+  const diagnostics = toDiagnostics(problems, (url) => files.get(url))
+  if (offline || hasErrors(diagnostics)) {
+    return { diagnostics, datasets: compiled.flatMap(outlinedDatasets), units: new Map() }
+  }
+  return { diagnostics, ...store(compiled) }
+}
+
+/** With no schema, or after an error, only the sources' names are known. */
+function outlinedDatasets({ file: { path }, outline }: CompiledFile): CompiledDataset[] {
+  const exported = outline?.sources.filter((name) => outline.exported?.includes(name) ?? true)
+  return (exported ?? []).map((name) => ({ catalog: emptyCatalog(name, path), unit: path }))
+}
+
+function store(compiled: readonly CompiledFile[]): Omit<CompileOutput, 'diagnostics'> {
+  const datasets: CompiledDataset[] = []
+  const units = new Map<string, string>()
+  const index: IndexedFile[] = []
+  for (const { file, model, outline } of compiled) {
+    const { path } = file
+    if (model === undefined || outline === undefined) throw new Error(`${path} was not compiled`)
+    const served = servedDefinition(model, outline.defined)
+    const own = served.exports.filter(
+      (name) => outline.defined.includes(name) || isRenamedImport(name, served),
+    )
+    for (const name of own) {
+      const source = served.contents[name]
+      if (source === undefined || !isSourceDef(source)) continue
+      datasets.push({ catalog: catalogOf(name, source, path, served), unit: path })
+    }
+    units.set(path, writeModel(served))
+    index.push({ path, own, visible: Object.keys(served.contents) })
+  }
+  if (index.length > 0) units.set(INDEX_KEY, writeIndex(index))
+  return { datasets, units }
+}
+
+/** A source that is imported and exported again is listed again only if its name has changed. */
+function isRenamedImport(name: string, { contents }: ModelDef): boolean {
+  const source = contents[name]
+  return source !== undefined && isSourceDef(source) && !source.sourceID?.startsWith(`${name}@`)
+}

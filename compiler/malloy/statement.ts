@@ -1,0 +1,80 @@
+import { Model, type ModelDef, type PipeSegment, type Query } from '@malloydata/malloy'
+import type { Statement } from '../language.ts'
+import { type Cell, cellSql, cellsOf } from './cells.ts'
+import { dialect } from './dialect.ts'
+import type { GivenValues } from './givens.ts'
+import type { KeyedTable } from './schemas.ts'
+import { activeName, isSource, rewriter, type TreeNode } from './tree.ts'
+import { applyZones, type ZoneDefaults } from './zones.ts'
+
+export interface RunOptions extends ZoneDefaults {
+  readonly givens: GivenValues
+  readonly limit: number
+  readonly offset: number
+}
+
+/**
+ * The last step of every form of query. `query` has its sources inlined.
+ * Throws, as Malloy does, when the query has no SQL.
+ */
+export function statementOf(query: Query, model: ModelDef, options: RunOptions): Statement {
+  const zoned = applyZones(rewriter(withoutLostKey)(query), options)
+  // Malloy prepares every source in a model before it writes any SQL, so it is given none.
+  const givens = Object.entries(model.contents).filter(([, entry]) => entry.type === 'given')
+  const alone = { ...model, contents: Object.fromEntries(givens), queryList: [zoned.query] }
+  const { preparedQuery } = new Model(alone, [], [])
+  const compiled = preparedQuery.getPreparedResult({ givens: options.givens })._rawQuery
+  if (compiled.sql.includes('\0')) throw new Error('Postgres text cannot hold the NUL character')
+
+  const [zone = options.timezone, otherZone] = zoned.zones
+  const fields = compiled.structs.at(-1)?.fields ?? []
+  const cells = cellsOf(fields, otherZone === undefined ? zone : undefined)
+  const lastStage = query.pipeline.at(-1)
+  // Malloy takes `limit: 0` for no limit.
+  const limit = lastStage?.type !== 'raw' && lastStage?.limit === 0 ? 0 : options.limit + 1
+  const list = cells.map((cell, index) => `${cellSql(cell, resultColumn(cell))} AS c${index + 1}`)
+  const sql = [
+    `SELECT\n  ${list.join(',\n  ')}`,
+    `FROM (\n${compiled.sql.trimEnd()}\n) AS result`,
+    ...orderClause(lastStage, cells),
+    options.offset > 0 ? `LIMIT ${limit} OFFSET ${options.offset}` : `LIMIT ${limit}`,
+  ].join('\n')
+  const timezone = compiled.queryTimezone ?? options.timezone
+  const columns = cells.map((cell) => cell.column)
+  return { connection: compiled.connectionName, sql, params: [], columns, timezone }
+}
+
+function resultColumn({ column }: Cell): string {
+  return `result.${dialect.sqlQuoteIdentifier(column.name)}`
+}
+
+/** The stage's own order, with ties broken by the other columns so that pages never overlap. */
+function orderClause(stage: PipeSegment | undefined, cells: readonly Cell[]): string[] {
+  if (stage === undefined || !('orderBy' in stage) || !stage.orderBy?.length) return []
+  const directions = new Map<Cell, string>()
+  for (const { field, dir = 'asc' } of stage.orderBy) {
+    const cell =
+      typeof field === 'number' ? cells[field - 1] : cells.find((c) => c.column.name === field)
+    if (cell !== undefined && !directions.has(cell)) directions.set(cell, dir.toUpperCase())
+  }
+  for (const cell of cells) {
+    if (!directions.has(cell) && isSortable(cell)) directions.set(cell, 'ASC')
+  }
+  const terms = Array.from(directions, ([cell, dir]) => `${resultColumn(cell)} ${dir}`)
+  return terms.length > 0 ? [dialect.sqlOrderBy(terms)] : []
+}
+
+function isSortable({ field, column }: Cell): boolean {
+  if (field.type === 'sql native') return field.rawType === 'uuid'
+  return column.type !== 'json' && column.type !== 'table'
+}
+
+/** A table's own key is no longer one once the model has renamed, dropped or replaced the column. */
+function withoutLostKey(node: TreeNode): object {
+  if (!isSource(node) || node.type !== 'table') return node
+  const { primaryKey, tableKey, fields }: KeyedTable = node
+  if (primaryKey === undefined || primaryKey !== tableKey) return node
+  const column = fields.find((field) => activeName(field) === primaryKey)
+  const intact = column?.name === primaryKey && !('e' in column)
+  return intact ? node : { ...node, primaryKey: undefined }
+}
