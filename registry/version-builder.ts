@@ -103,8 +103,12 @@ export class VersionBuilder {
 
   #asRefusal(error: unknown): Refusal {
     if (error instanceof Refusal) return error
-    if (!(error instanceof WarehouseError)) throw error
-    this.messages.push(`error: the models could not be checked. ${error.message}`)
+    if (!(error instanceof WarehouseError)) {
+      // Git follows an HTTP error with "Everything up-to-date", so even our own bug is a rejection.
+      console.error(`Compiling ${this.#project} failed`, error)
+      return new Refusal('Ledge itself failed while compiling', "the Worker's log has the cause")
+    }
+    this.messages.push(`error: the models were not checked: ${error.message}`)
     this.#outage = new Refusal('the warehouse could not be read')
     return this.#outage
   }

@@ -22,14 +22,18 @@ export interface PackEntry {
   readonly compressed: readonly Uint8Array[]
 }
 
-/** Yields a pack's entries as they arrive, then checks its trailer: trust none until it ends. */
-export async function* readPack(body: BodyReader): AsyncGenerator<PackEntry> {
+/** Hands over a pack's entries as they arrive, then checks its trailer: trust none until then. */
+export async function readPack(
+  body: BodyReader,
+  take: (entry: PackEntry) => Promise<void>,
+): Promise<void> {
   const start = body.position
   const finishChecksum = await body.startChecksum()
   const count = await readHeader(body)
   enforce(PACK_OBJECTS, count, `a pack of ${count} objects`)
   for (let index = 0; index < count; index++) {
-    yield await readEntry(body, body.position - start)
+    // No variable holds the entry, so its bytes can go before the next one's arrive.
+    await readEntry(body, body.position - start).then(take)
     enforce(PACK_BYTES, body.position - start, 'the push')
   }
   const checksum = toHex(await finishChecksum())

@@ -25,7 +25,7 @@ export async function unpack(
   fromShallowClone: boolean,
 ): Promise<void> {
   const unpacker = new Unpacker(objects)
-  for await (const entry of readPack(body)) await unpacker.take(entry)
+  await readPack(body, (entry) => unpacker.take(entry))
   unpacker.finish(fromShallowClone)
 }
 
