@@ -9,6 +9,7 @@ import {
 import type { CatalogDataset, CatalogField, ValueType } from '../catalog.ts'
 import { settableGivens } from './givens.ts'
 import { type Notes, presentationOf } from './notes.ts'
+import { withCertainTimeframes } from './timeframes.ts'
 import { activeName } from './tree.ts'
 import { valueTypeOf } from './types.ts'
 
@@ -40,7 +41,7 @@ export function catalogOf(
       }
     }
   }
-  list(source.fields, [])
+  list(withCertainTimeframes(source).fields, [])
 
   const views = publicViews(source).flatMap((view) =>
     entry([], activeName(view), 'table', view.annotations),

@@ -69,13 +69,7 @@ export async function checkQueries(
         planned.push({ trial, need: selectNeed({ connection, selectStr: sql }) })
       } catch (error) {
         const found = thrownProblem(error, trial.at)
-        // `exclude()` may name a dimension of the view that this one is to be nested in.
-        const severity = /ungroup/.test(found.code) ? 'warn' : 'error'
-        problems.push({
-          ...found,
-          severity,
-          message: `${trial.title} cannot run: ${found.message}`,
-        })
+        problems.push({ ...found, message: `${trial.title} cannot run: ${found.message}` })
       }
     }
   }
@@ -147,9 +141,8 @@ function views(model: ModelDef, tried: Set<string>, problems: Problem[]): Trial[
   return trials
 }
 
-/** A view such as `{ limit: 5 }` only refines others, and a parameter may need an argument. */
+/** A private view cannot be named from outside, and a parameter may need an argument. */
 function runsAlone(field: FieldDef, { parameters = {} }: SourceDef): boolean {
   if (field.type !== 'turtle' || field.accessModifier !== undefined) return false
-  if (field.pipeline.some((stage) => stage.type === 'partial')) return false
   return Object.values(parameters).every((parameter) => parameter.value !== null)
 }

@@ -203,7 +203,9 @@ function withoutEchoes(
     problems.filter((each) => isSchemaFailure(each) || isUnknown(each)).map(definitionOf),
   )
   return problems.filter((each) => {
-    if (isUnknown(each)) return !declared.has(subjectOf(each))
+    if (codeOf(each).startsWith('unknown-') && declared.has(subjectOf(each)))
+      return isSchemaFailure(each)
+    if (isUnknown(each)) return true
     const definition = definitionOf(each)
     return isSchemaFailure(each) || definition < 0 || !spoilt.has(definition)
   })

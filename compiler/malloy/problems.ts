@@ -49,7 +49,11 @@ export function thrownProblem(error: unknown, at?: DocumentLocation): Problem {
   if (error instanceof RangeError) return problem('limit', 'this is nested too deeply', at)
   if (!(error instanceof Error)) throw error
   const code = 'code' in error && typeof error.code === 'string' ? error.code : 'malloy'
-  return problem(code, error.message, at)
+  if (code !== 'compiler-given-no-value') return problem(code, error.message, at)
+  // Malloy's advice is about its JavaScript API.
+  const [message = ''] = error.message.split('. To fix')
+  const hint = 'set it in "params"; if the catalog does not list it, the model must import it'
+  return problem('missing-param', message, at, hint)
 }
 
 /** The name that a message such as `'totl' is not defined` is about. */
@@ -91,8 +95,10 @@ export function toDiagnostics(
   for (const found of problems) {
     if (found.severity === 'debug') continue
     const diagnostic = toDiagnostic(found, found.at && fileAt(found.at.url))
-    const { file, line, column, message } = diagnostic
-    distinct.set(JSON.stringify([file, line, column, message]), diagnostic)
+    const { file, line, column, code, message } = diagnostic
+    // The parser seldom finds its feet again within a line.
+    const key = JSON.stringify(code === 'syntax' ? [file, line] : [file, line, column, message])
+    if (!distinct.has(key)) distinct.set(key, diagnostic)
   }
   return [...distinct.values()]
 }

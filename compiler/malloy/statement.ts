@@ -3,8 +3,8 @@ import type { Statement } from '../language.ts'
 import { type Cell, cellSql, cellsOf } from './cells.ts'
 import { dialect } from './dialect.ts'
 import type { GivenValues } from './givens.ts'
-import type { KeyedTable } from './schemas.ts'
-import { activeName, isSource, rewriter, type TreeNode } from './tree.ts'
+import { withSoundKeys } from './keys.ts'
+import { withCertainTimeframes } from './timeframes.ts'
 import { applyZones, type ZoneDefaults } from './zones.ts'
 
 export interface RunOptions extends ZoneDefaults {
@@ -18,7 +18,7 @@ export interface RunOptions extends ZoneDefaults {
  * Throws, as Malloy does, when the query has no SQL.
  */
 export function statementOf(query: Query, model: ModelDef, options: RunOptions): Statement {
-  const zoned = applyZones(rewriter(withoutLostKey)(query), options)
+  const zoned = applyZones(withCertainTimeframes(withSoundKeys(query)), options)
   // Malloy prepares every source in a model before it writes any SQL, so it is given none.
   const givens = Object.entries(model.contents).filter(([, entry]) => entry.type === 'given')
   const alone = { ...model, contents: Object.fromEntries(givens), queryList: [zoned.query] }
@@ -29,14 +29,12 @@ export function statementOf(query: Query, model: ModelDef, options: RunOptions):
   const [zone = options.timezone, otherZone] = zoned.zones
   const fields = compiled.structs.at(-1)?.fields ?? []
   const cells = cellsOf(fields, otherZone === undefined ? zone : undefined)
-  const lastStage = query.pipeline.at(-1)
-  // Malloy takes `limit: 0` for no limit.
-  const limit = lastStage?.type !== 'raw' && lastStage?.limit === 0 ? 0 : options.limit + 1
+  const limit = options.limit + 1
   const list = cells.map((cell, index) => `${cellSql(cell, resultColumn(cell))} AS c${index + 1}`)
   const sql = [
     `SELECT\n  ${list.join(',\n  ')}`,
     `FROM (\n${compiled.sql.trimEnd()}\n) AS result`,
-    ...orderClause(lastStage, cells),
+    ...orderClause(query.pipeline.at(-1), cells),
     options.offset > 0 ? `LIMIT ${limit} OFFSET ${options.offset}` : `LIMIT ${limit}`,
   ].join('\n')
   const timezone = compiled.queryTimezone ?? options.timezone
@@ -67,14 +65,4 @@ function orderClause(stage: PipeSegment | undefined, cells: readonly Cell[]): st
 function isSortable({ field, column }: Cell): boolean {
   if (field.type === 'sql native') return field.rawType === 'uuid'
   return column.type !== 'json' && column.type !== 'table'
-}
-
-/** A table's own key is no longer one once the model has renamed, dropped or replaced the column. */
-function withoutLostKey(node: TreeNode): object {
-  if (!isSource(node) || node.type !== 'table') return node
-  const { primaryKey, tableKey, fields }: KeyedTable = node
-  if (primaryKey === undefined || primaryKey !== tableKey) return node
-  const column = fields.find((field) => activeName(field) === primaryKey)
-  const intact = column?.name === primaryKey && !('e' in column)
-  return intact ? node : { ...node, primaryKey: undefined }
 }

@@ -1,7 +1,7 @@
 import { type AtomicTypeDef, isRepeatedRecord } from '@malloydata/malloy'
 import type { ValueType } from '../catalog.ts'
 
-const WHOLE_DAYS: ReadonlySet<string> = new Set(['day', 'week', 'month', 'quarter', 'year'])
+export const WHOLE_DAYS: ReadonlySet<string> = new Set(['day', 'week', 'month', 'quarter', 'year'])
 
 /** A timestamp cut to a day or coarser is a date, as it is for a `grain`. */
 export function valueTypeOf(type: AtomicTypeDef): ValueType {
