@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process'
 import { existsSync } from 'node:fs'
-import { mkdir, readFile, writeFile } from 'node:fs/promises'
+import { mkdir, readFile } from 'node:fs/promises'
 import { createRequire } from 'node:module'
-import { join, parse } from 'node:path'
+import { join } from 'node:path'
 import { promisify } from 'node:util'
 import type { Unstable_MiniflareWorkerOptions } from 'wrangler'
 import { ROOT } from '../checkout.ts'
@@ -12,7 +12,7 @@ import { fingerprint } from '../launcher/fingerprint.mjs'
 import { acquireLock } from '../lock.ts'
 
 /** What `wrangler.toml` says, kept beside the script since wrangler is slow to load. */
-interface Configuration {
+export interface Configuration {
   readonly name: string
   readonly scriptName: string
   readonly crons: readonly string[]
@@ -25,9 +25,12 @@ export interface Bundle extends Configuration {
   readonly folder: string
 }
 
+const CONFIGURATION_WRITER: string = 'cli/worker/write-configuration.mjs'
+const CONFIGURATION_FILE: string = 'configuration.json'
+
 const INPUTS: readonly string[] = [
   'wrangler.toml',
-  'cli/worker/bundle.ts',
+  CONFIGURATION_WRITER,
   'compiler',
   'registry',
   'warehouse',
@@ -47,16 +50,10 @@ export async function productionBundle(onBuild: () => void = () => {}): Promise<
       if ('lock' in attempt) await attempt.lock.release()
     }
   }
-  return { folder, ...JSON.parse(await readFile(join(folder, 'configuration.json'), 'utf8')) }
+  return { folder, ...JSON.parse(await readFile(join(folder, CONFIGURATION_FILE), 'utf8')) }
 }
 
 async function build(folder: string): Promise<void> {
-  const [configuration] = await Promise.all([readConfiguration(), runWrangler(folder)])
-  await writeFile(join(folder, 'configuration.json'), JSON.stringify(configuration))
-}
-
-async function runWrangler(folder: string): Promise<void> {
-  const wrangler = createRequire(import.meta.url).resolve('wrangler')
   const env = {
     ...process.env,
     // Both would reach for the network: the banner checks for a newer release.
@@ -64,21 +61,13 @@ async function runWrangler(folder: string): Promise<void> {
     WRANGLER_HIDE_BANNER: 'true',
     WRANGLER_LOG_PATH: join(folder, 'wrangler.log'),
   }
-  const args = [wrangler, 'deploy', '--dry-run', '--outdir', folder]
-  await promisify(execFile)(process.execPath, args, { cwd: ROOT, env }).catch((error: unknown) => {
-    throw new Failure(`the Worker does not build: ${messageOf(error)}`)
-  })
-}
-
-async function readConfiguration(): Promise<Configuration> {
-  const wrangler = await import('wrangler')
-  const config = wrangler.unstable_readConfig({ config: join(ROOT, 'wrangler.toml') })
-  const { workerOptions, main } = wrangler.unstable_getMiniflareWorkerOptions(config)
-  return {
-    name: config.name ?? 'ledge',
-    scriptName: `${parse(main ?? 'index').name}.js`,
-    crons: config.triggers.crons ?? [],
-    // Wrangler adds the secrets in `.dev.vars` to the bindings, and they must not be stored.
-    options: { ...workerOptions, bindings: config.vars },
-  }
+  const node = (...args: string[]): Promise<unknown> =>
+    promisify(execFile)(process.execPath, args, { cwd: ROOT, env })
+  const wrangler = createRequire(import.meta.url).resolve('wrangler')
+  const outcomes = await Promise.allSettled([
+    node(wrangler, 'deploy', '--dry-run', '--outdir', folder),
+    node(CONFIGURATION_WRITER, join(folder, CONFIGURATION_FILE)),
+  ])
+  const failed = outcomes.find((outcome) => outcome.status === 'rejected')
+  if (failed) throw new Failure(`the Worker does not build: ${messageOf(failed.reason)}`)
 }

@@ -44,7 +44,7 @@ export async function createProject(deployment: Deployment, name: string) {
 
   function remote(token = deployment.token): string {
     const url = new URL(`/git/${name}.git`, deployment.origin)
-    return Object.assign(url, { username: 'test', password: token }).href
+    return Object.assign(url, { username: 'test', password: encodeURIComponent(token) }).href
   }
 
   function api(path: string, options?: CallOptions) {
