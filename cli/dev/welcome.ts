@@ -88,5 +88,7 @@ function totalOf(dataset: CatalogDataset, all: readonly CatalogDataset[]): Sampl
   if (language === 'aml') return { dataset: name, measures: [measure] }
   const path = measure.split('.').map((part) => `\`${part}\``)
   const malloy = `run: \`${name}\` -> { aggregate: ${path.join('.')} }`
-  return all.some((other) => other !== dataset && other.name === name) ? { malloy, model } : { malloy }
+  return all.some((other) => other !== dataset && other.name === name)
+    ? { malloy, model }
+    : { malloy }
 }

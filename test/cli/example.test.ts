@@ -32,10 +32,19 @@ async function expectNoProcesses(leader: number, patience: number) {
 }
 
 test('with no folder, the example is served to anyone from the embedded Postgres', async () => {
-  await expectRevenue(await reference('sum(AMOUNT)'))
+  await expectRevenue(await reference('sum(quantity * unit_price)'))
   expect((await dev.http('/v1/projects/shop/catalog', { token: null })).status).toBe(200)
   expect((await paste(dev.output(), 'git push')).ok).toBe(true)
   expect(statSync(closed).mode & 0o777).toBe(0o700)
+})
+
+test('the manual shows the commands that are printed', () => {
+  const printed = dev
+    .output()
+    .replace(/127\.0\.0\.1:\d+/g, '127.0.0.1:8787')
+    .replace(state, '.ledge')
+  const [, shown] = /```sh\n(.*?)\n```/s.exec(readFileSync('docs/cli.md', 'utf8'))
+  expect(printed.match(/(?<=^ {2})(curl|\(cd) .*/gm)).toEqual(shown.split('\n'))
 })
 
 test('after kill -9 of every process, it starts with the same token and data', async () => {
@@ -48,7 +57,7 @@ test('after kill -9 of every process, it starts with the same token and data', a
   dev = await startDev([copy, '--state', state])
   expect(dev.token).toBe(token)
   expect(dev.output()).not.toContain('Loading')
-  await expectRevenue(await reference('sum(AMOUNT)'))
+  await expectRevenue(await reference('sum(quantity * unit_price)'))
 })
 
 test('an edit to a measure, the printed push and the printed curl give the new number', async () => {
@@ -56,7 +65,7 @@ test('an edit to a measure, the printed push and the printed curl give the new n
   const text = readFileSync(join(closed, path), 'utf8')
   writeFiles(closed, { [path]: text.replace('sum(order_lines.amount)', 'max(order_lines.amount)') })
   expect((await paste(dev.output(), 'git push')).ok).toBe(true)
-  await expectRevenue(await reference('max(AMOUNT)'))
+  await expectRevenue(await reference('max(quantity * unit_price)'))
 })
 
 test('kill -9 of the command alone ends all that it started', async () => {

@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { run } from '../support/process.ts'
 
-export const SALES_TABLE = 'CREATE TABLE sale (amount int); INSERT INTO sale VALUES (1), (20), (300)'
+export const SALES_TABLE =
+  'CREATE TABLE sale (amount int); INSERT INTO sale VALUES (1), (20), (300)'
 
 export function salesModel(measure = 'amount.sum()', connection = 'warehouse'): string {
   return `source: sales is ${connection}.table('public.sale') extend {\n  measure: total is ${measure}\n}\n`

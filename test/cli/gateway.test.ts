@@ -71,7 +71,9 @@ test('a connection is used again, with nothing left of the request before', asyn
 
 test('a caller that leaves has its statement cancelled and its batch undone', async () => {
   const sleeping = () =>
-    db.rows(`SELECT 1 FROM pg_stat_activity WHERE query = 'SELECT pg_sleep(59)' AND state = 'active'`)
+    db.rows(
+      `SELECT 1 FROM pg_stat_activity WHERE query = 'SELECT pg_sleep(59)' AND state = 'active'`,
+    )
   const caller = new AbortController()
   const answer = post(batch('INSERT INTO t VALUES (2)', 'SELECT pg_sleep(59)'), {}, caller.signal)
   await vi.waitFor(async () => expect(await sleeping()).toHaveLength(1), 10_000)
