@@ -20,6 +20,7 @@ const MODEL = `
     join_many: visits is warehouse.table('public.visit') on visits.shop_id = id
     join_one: facts is sales -> { group_by: shop_id; aggregate: sold } on facts.shop_id = id
   }
+  source: keyed is warehouse.table('public.visit') extend { primary_key: id }
   source: either is compose(sales -> { group_by: size; aggregate: k is n }, sales extend { dimension: k is 1 })
 `
 
@@ -35,7 +36,7 @@ const QUERIES = [
   'sales -> { where: sold_at ? @2024-03; select: id, ago is days(sold_on to @2025-01-01); order_by: id }',
   `sales -> { where: sold_at ~ f'2024-03 to 2024-06' and id ~ f'>1' and size ~ f'l%'; select: id }`,
   `shops -> { where: name ~ r'^[bc]' or name ~ '%s'; select: u is upper(name), r is region ?? 'none'; order_by: u }`,
-  'shops -> { group_by: region; aggregate: n is count(), sales.amount.sum(), visits.stay.avg(), v is visits.count(); order_by: region }',
+  'shops -> { group_by: region; aggregate: n is count(), s is sales.amount.sum(), a is visits.stay.avg(), v is visits.count(); order_by: region }',
   'shops -> { aggregate: d is stddev(id), k is count(visits.stay), v is visits.count() }',
   'shops -> { select: id, facts.sold; order_by: id }',
   'shops -> { select: id, pair is { a is id, b is name }; order_by: id } -> { select: pair.a, pair.b; order_by: a }',
@@ -86,4 +87,15 @@ test.each(QUERIES)('%s gives the rows of the official runtime', async (query) =>
   const ours = await db.warehouse.query(sql, [])
   expect(ours.length).toBeGreaterThan(0)
   expect(await stockRows(malloy)).toEqual(asObjects(ours, columns))
+})
+
+// When a release of Malloy fails one of these, its correction can go.
+test.each([
+  ['shops extend { join_many: v is keyed on v.shop_id = id } -> { aggregate: n is v.count() }', 4],
+  ['shops -> { aggregate: n is id.sum() { where: visits.stay = 5 } }', 1],
+])('%s is corrected', async (query, right) => {
+  const malloy = `run: ${query}`
+  const { sql } = statementIn(await translate({ malloy }))
+  expect(await db.warehouse.query(sql, [])).toEqual([[`${right}`]])
+  expect(Number((await stockRows(malloy))[0].n)).not.toBe(right)
 })
