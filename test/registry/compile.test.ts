@@ -32,9 +32,9 @@ test('a push is checked against the warehouse as it is now', async () => {
   await database.exec('ALTER TABLE sale ADD tax int DEFAULT 3')
   await project.git('push', 'origin', 'main')
   const { json } = await project.api('/query', {
-    body: { dataset: 'sales', measures: ['revenue'] },
+    body: { malloy: 'run: sales -> { aggregate: revenue }' },
   })
-  expect(json.rows).toEqual([{ revenue: 3 }])
+  expect(json, json.detail).toMatchObject({ rows: [{ revenue: 3 }] })
 })
 
 test("a tag keeps its commit's version though the warehouse has changed since", async () => {
