@@ -31,10 +31,10 @@ test('a push is checked against the warehouse as it is now', async () => {
 
   await database.exec('ALTER TABLE sale ADD tax int DEFAULT 3')
   await project.git('push', 'origin', 'main')
-  const { json } = await project.api('/query', {
-    body: { malloy: 'run: sales -> { aggregate: revenue }' },
-  })
-  expect(json, json.detail).toMatchObject({ rows: [{ revenue: 3 }] })
+  const body = { malloy: 'run: sales -> { aggregate: revenue }' }
+  const rows = async () => (await project.api('/query', { body })).json.rows
+  // The edge may keep the old pointer for up to two seconds.
+  await expect.poll(rows, { timeout: 10_000 }).toEqual([{ revenue: 3 }])
 })
 
 test("a tag keeps its commit's version though the warehouse has changed since", async () => {
