@@ -9,6 +9,9 @@ export const EXAMPLE_FOLDER: string = join(ROOT, 'models')
 
 export const EXAMPLE_PROJECT: string = 'shop'
 
+/** Whether this process is `npm start` or `npm run ledge`. */
+export const IS_NPM_SCRIPT: boolean = /^(start|ledge)$/.test(process.env.npm_lifecycle_event ?? '')
+
 function rootAbove(folder: string): string {
   if (existsSync(join(folder, 'wrangler.toml'))) return folder
   if (dirname(folder) === folder) throw new Error("Ledge's wrangler.toml is missing")

@@ -2,6 +2,7 @@ import { realpathSync, statSync } from 'node:fs'
 import { relative, resolve } from 'node:path'
 import { type ParseArgsConfig, parseArgs } from 'node:util'
 import { nearestName } from '../compiler/nearest.ts'
+import { IS_NPM_SCRIPT } from './checkout.ts'
 import { Failure, messageOf } from './failure.ts'
 import type { Lifetime } from './lifetime.ts'
 
@@ -17,9 +18,7 @@ export interface Arguments<F extends Flags> {
 }
 
 /** Where the command was typed. npm runs its scripts in the checkout, wherever that was. */
-export const TYPED_IN: string =
-  (['start', 'ledge'].includes(process.env.npm_lifecycle_event ?? '') && process.env.INIT_CWD) ||
-  process.cwd()
+export const TYPED_IN: string = (IS_NPM_SCRIPT && process.env.INIT_CWD) || process.cwd()
 
 export function readArguments<F extends Flags>(args: readonly string[], options: F): Arguments<F> {
   const { tokens } = parseArgs({ args: [...args], options, strict: false, tokens: true })

@@ -1,4 +1,5 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs'
+import { randomUUID } from 'node:crypto'
+import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { fingerprint } from './fingerprint.mjs'
 
@@ -43,8 +44,8 @@ export async function buildIfNeeded(root, entry) {
  */
 export async function publishBuild(build, fill) {
   const builds = dirname(build)
-  mkdirSync(builds, { recursive: true })
-  const draft = mkdtempSync(`${build}-draft-`)
+  const draft = `${build}-draft-${randomUUID()}`
+  mkdirSync(draft, { recursive: true })
   try {
     await fill(draft)
     renameSync(draft, build)

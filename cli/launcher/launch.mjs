@@ -28,6 +28,5 @@ const path = await prepare().catch((error) => {
 // In this very process, so that a signal or a kill has no go-between.
 if (path !== undefined) {
   process.argv = [process.execPath, path, ...args]
-  process.setSourceMapsEnabled(program?.endsWith('.ts') ?? false)
   await import(pathToFileURL(path).href)
 }

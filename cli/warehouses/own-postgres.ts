@@ -1,3 +1,4 @@
+import { userInfo } from 'node:os'
 import pg from 'pg'
 import { isNeonHost } from '../../warehouse/postgres/neon.ts'
 import { postgresWarehouse } from '../../warehouse/postgres/postgres.ts'
@@ -78,6 +79,8 @@ function clientsFor({ url, origin }: GivenWarehouse): readonly Attempt[] {
 
   const kept = new URLSearchParams([...given].filter(([name]) => CONNECTION_PARAMETERS.test(name)))
   kept.set('uselibpqcompat', 'true')
+  // With no user anywhere, `pg` looks no further than $USER, which containers leave unset.
+  if (!address.includes('@')) pg.defaults.user ??= userInfo().username
   return modes.map((mode) => {
     kept.set('sslmode', mode)
     const config = { connectionString: `${address}?${kept}`, connectionTimeoutMillis: 10_000 }
