@@ -12,11 +12,15 @@ const state = join(closed, 'state')
 let dev = await startDev(['--state', state])
 afterAll(() => dev.stop())
 
-async function reference(expression: string): Promise<number> {
+async function inWarehouse(sql: string) {
   const client = new pg.Client(/^Warehouse: +(\S+)/m.exec(dev.output())[1])
   await client.connect()
-  const sql = `SELECT ${expression} AS value FROM shop.order_lines`
-  return Number((await client.query(sql).finally(() => client.end())).rows[0].value)
+  return client.query(sql).finally(() => client.end())
+}
+
+async function reference(expression: string): Promise<number> {
+  const { rows } = await inWarehouse(`SELECT ${expression} AS value FROM shop.order_lines`)
+  return Number(rows[0].value)
 }
 
 function expectRevenue(revenue: number) {
@@ -69,13 +73,16 @@ test('an edit to a measure, the printed push and the printed curl give the new n
 })
 
 test('kill -9 of the command alone ends all that it started', async () => {
+  // For the next test: the data now looks as if another data.sql had made it.
+  await inWarehouse(`COMMENT ON SCHEMA shop IS 'Example data 0'`)
   await dev.stop('SIGKILL')
   await expectNoProcesses(dev.child.pid, 20_000)
 })
 
-test('plain ledge check starts the embedded Postgres for the example, and stops it', async () => {
+test('plain ledge check starts the embedded Postgres, renews its data, and stops it', async () => {
   const checked = await runCli(['check', '--state', state])
   expect(checked).toMatchObject({ status: 0, stdout: expect.stringContaining('0 errors') })
+  expect(checked.stderr).toContain('Loading')
   expect(existsSync(join(state, 'postgres/data/postmaster.pid'))).toBe(false)
 })
 
