@@ -1,0 +1,67 @@
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
+import { afterAll, beforeAll, expect, test } from 'vitest'
+import { compileProject } from '../compiler/project.ts'
+import { createDatabase, type TestDatabase } from './support/database.ts'
+import type { TestProject } from './support/project.ts'
+import { startWorker, type TestWorker } from './support/worker.ts'
+
+const PAGES = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)].filter(
+  (path) => path.endsWith('.md') && existsSync(path),
+)
+
+const EXAMPLE: Record<string, Buffer> = Object.fromEntries(
+  readdirSync('models', { recursive: true, encoding: 'utf8' })
+    .filter((path) => statSync(`models/${path}`).isFile())
+    .map((path) => [path.replaceAll('\\', '/'), readFileSync(`models/${path}`)]),
+)
+
+/** The fenced blocks that open with `fence`, such as `json query`. */
+function blocks(fence: string) {
+  const pattern = new RegExp(`^ *\`\`\`${fence} *\\r?\\n([^]*?)^ *\`\`\``, 'gm')
+  return PAGES.flatMap((page) => {
+    const markdown = readFileSync(page, 'utf8')
+    return Array.from(markdown.matchAll(pattern), (match) => ({
+      place: `${page}:${markdown.slice(0, match.index).split('\n').length}`,
+      text: match[1],
+    }))
+  })
+}
+
+let database: TestDatabase
+let worker: TestWorker
+let shop: TestProject
+
+beforeAll(async () => {
+  database = await createDatabase(EXAMPLE['data.sql'].toString())
+  worker = await startWorker(database.env)
+  shop = await worker.project('shop')
+  await shop.deploy(EXAMPLE)
+})
+afterAll(async () => {
+  await worker?.stop()
+  await database?.close()
+})
+
+test('the docs have queries to run', () => {
+  expect(blocks('json query').length).toBeGreaterThan(0)
+})
+
+for (const { place, text } of blocks('json query')) {
+  test(`the query at ${place} gives rows`, async () => {
+    const answer = await shop.query(text, { token: null })
+    expect(answer.status, answer.text).toBe(200)
+    expect(answer.json.rows.length).toBeGreaterThan(0)
+  })
+}
+
+for (const extension of ['aml', 'malloy']) {
+  for (const { place, text } of blocks(`${extension} example`)) {
+    test(`the model at ${place} compiles beside the example`, async () => {
+      const files = { ...EXAMPLE, [`from_docs.${extension}`]: Buffer.from(text) }
+      const repository = { paths: Object.keys(files), read: async (path: string) => files[path] }
+      const { diagnostics, version } = await compileProject(repository, database.schemas)
+      expect(diagnostics.filter(({ severity }) => severity === 'error')).toEqual([])
+      expect(version).toBeDefined()
+    })
+  }
+}
