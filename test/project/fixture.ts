@@ -9,7 +9,7 @@ export const SETUP = `
     (9007199254740993, NULL, 7, true, '2024-04-01 12:00:00+00');
 `
 
-export function amlDataset(name = 'sales', total = 'sum(sale.amount)'): string {
+export function amlDataset(): string {
   return `Model sale {
   type: 'table'
   data_source_name: 'warehouse'
@@ -20,11 +20,11 @@ export function amlDataset(name = 'sales', total = 'sum(sale.amount)'): string {
   dimension paid { type: 'truefalse' }
   dimension sold_at { type: 'datetime' }
 }
-Dataset ${name} {
+Dataset sales {
   data_source_name: 'warehouse'
   models: [sale]
   relationships: []
-  metric total { type: 'number' definition: @aql ${total} ;; }
+  metric total { type: 'number' definition: @aql sum(sale.amount) ;; }
 }
 `
 }
@@ -33,6 +33,7 @@ export function malloySource(name = 'bills', total = 'amount.sum()'): string {
   return `// Bills
 source: ${name} is warehouse.table('sale') extend {
   measure: total is ${total}
+  view: summary is { aggregate: total }
   view: by_region is { group_by: region; nest: ids is { group_by: id; order_by: id }; order_by: region }
 }
 `

@@ -104,7 +104,7 @@ describe('translating a query', () => {
   }
 
   test('tells sources of one name apart by their file', async () => {
-    const bills = { dataset: 'bills', measures: ['total'] }
+    const bills = { dataset: 'bills', view: 'summary' }
     expect(await run({ ...bills, model: 'm/a.malloy' })).toEqual([['10.10']])
     expect(await run({ ...bills, model: 'b.malloy' })).toEqual([['4']])
     expect(await run(bills)).toMatchObject({

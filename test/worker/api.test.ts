@@ -4,7 +4,7 @@ import { createDatabase, type TestDatabase } from '../support/database.ts'
 import type { TestProject } from '../support/project.ts'
 import { startWorker, type TestWorker } from '../support/worker.ts'
 
-const TOTAL = { dataset: 'sales', measures: ['total'] }
+const TOTAL = { dataset: 'bills', view: 'summary' }
 const NO_TOKEN = { token: null }
 
 let database: TestDatabase
@@ -19,7 +19,7 @@ beforeAll(async () => {
   worker = await startWorker(database.env)
   open = await worker.project('open')
   closed = await worker.project('closed')
-  await closed.deploy({ 'sales.aml': amlDataset() })
+  await closed.deploy({ 'bills.malloy': malloySource() })
   // Only production's setting counts.
   await closed.deploy({ 'ledge.json': '{"public": true}' }, 'opened')
   production = await open.deploy({
@@ -27,7 +27,7 @@ beforeAll(async () => {
     'sales.aml': amlDataset(),
     'bills.malloy': malloySource(),
   })
-  preview = await open.deploy({ 'sales.aml': amlDataset('sales', 'max(sale.amount)') }, 'feat/é')
+  preview = await open.deploy({ 'bills.malloy': malloySource('bills', 'amount.max()') }, 'feat/é')
 })
 afterAll(async () => {
   await worker?.stop()
@@ -70,7 +70,11 @@ describe('routes', () => {
   })
 
   test('sql gives a statement that runs', async () => {
-    const body = { ...TOTAL, filters: [{ field: 'sale.region', op: '=', value: 'north' }] }
+    const body = {
+      dataset: 'sales',
+      measures: ['total'],
+      filters: [{ field: 'sale.region', op: '=', value: 'north' }],
+    }
     const { json } = await open.api('/sql', { body })
     expect(json.version).toBe(production)
     expect(await database.rows(json.sql, json.params)).toEqual([['15.10']])
@@ -116,10 +120,10 @@ describe('refs', () => {
   test('a new project or branch answers at once, and a new commit within two seconds', async () => {
     const project = await worker.project('fresh')
     expect((await project.query(TOTAL)).status).toBe(404)
-    await project.push({ 'sales.aml': amlDataset() })
+    await project.push({ 'bills.malloy': malloySource() })
     expect((await project.query(TOTAL)).status).toBe(200)
     expect((await project.query(TOTAL, { ref: 'next' })).status).toBe(404)
-    await project.push({ 'sales.aml': amlDataset('sales', 'count(sale.id)') }, 'next')
+    await project.push({ 'bills.malloy': malloySource('bills', 'count()') }, 'next')
     expect((await project.query(TOTAL, { ref: 'next' })).json.rows).toEqual([{ total: 4 }])
     await project.push({})
     await new Promise((resolve) => setTimeout(resolve, 2000))
@@ -180,24 +184,28 @@ describe('access', () => {
   })
 })
 
-describe.each([
-  ['sales', 'sale.'],
-  ['bills', ''],
-])('an answer from %s', (dataset, prefix) => {
-  const named = (name: string) => ({ name, field: prefix + name })
+const named = (name: string) => ({ name, field: `sale.${name}` })
 
-  test('keeps every digit, in both directions', async () => {
-    const { text } = await open.query({ dataset, measures: ['total'] })
-    expect(text).toContain('"rows":[{"total":22.100000000000000000001}]')
-    const filter = `{"field": "${prefix}id", "op": "=", "value": 9007199254740993}`
-    const body = `{"dataset": "${dataset}", "dimensions": [${JSON.stringify(named('id'))}], "filters": [${filter}]}`
-    expect((await open.query(body)).json.rows).toEqual([{ id: '9007199254740993' }])
+describe.each([
+  {
+    language: 'AML',
+    total: { dataset: 'sales', measures: ['total'] },
+    list: { dataset: 'sales', dimensions: ['id', 'paid', 'sold_at'].map(named) },
+  },
+  {
+    language: 'Malloy',
+    total: TOTAL,
+    list: { malloy: 'run: bills -> { select: id, paid, sold_at; order_by: id }' },
+  },
+])('an answer from $language', ({ total, list }) => {
+  test('keeps every digit', async () => {
+    expect((await open.query(total)).text).toContain('"rows":[{"total":22.100000000000000000001}]')
+    const { rows } = (await open.query(list)).json
+    expect(rows.map(({ id }) => id)).toEqual([1, 2, 9007199254740992, '9007199254740993'])
   })
 
   test("has its types, in the query's zone", async () => {
-    const query = { dataset, dimensions: ['id', 'paid', 'sold_at'].map(named), limit: 2 }
-    const { json } = await open.query({ ...query, timezone: 'CET', order: [{ field: 'id' }] })
-    expect(json).toMatchObject({
+    expect((await open.query({ ...list, limit: 2, timezone: 'CET' })).json).toMatchObject({
       columns: [{ type: 'number' }, { type: 'boolean' }, { type: 'datetime' }],
       rows: [
         { id: 1, paid: true, sold_at: '2024-03-31T00:30:00.000001+01:00' },
@@ -206,16 +214,23 @@ describe.each([
       truncated: true,
       tables: [],
     })
-    expect((await open.query({ ...query, limit: 4 })).json.truncated).toBe(false)
-  })
-
-  test('never has two columns of one name', async () => {
-    const dimensions = [{ name: 'total', field: `${prefix}id` }]
-    expect((await open.query({ dataset, dimensions, measures: ['total'] })).status).toBe(400)
+    expect((await open.query({ ...list, limit: 4 })).json.truncated).toBe(false)
   })
 })
 
 describe('an answer', () => {
+  test('follows every digit of a number in the request', async () => {
+    const filter = '{"field": "sale.id", "op": "=", "value": 9007199254740993}'
+    const body = `{"dataset": "sales", "measures": ["total"], "filters": [${filter}]}`
+    expect((await open.query(body)).json.rows).toEqual([{ total: 7 }])
+  })
+
+  test('never has two columns of one name', async () => {
+    const dimensions = [{ name: 'total', field: 'sale.id' }]
+    const answer = await open.query({ dataset: 'sales', dimensions, measures: ['total'] })
+    expect([answer.status, answer.json.detail]).toEqual([400, expect.stringContaining('"total"')])
+  })
+
   test('holds nests as rows', async () => {
     const { json } = await open.query({ dataset: 'bills', view: 'by_region' })
     expect(json.columns[1]).toMatchObject({ type: 'table', columns: [{ name: 'id' }] })
@@ -235,11 +250,16 @@ describe('an answer', () => {
     )
   })
 
-  test("reads every zone name that workerd's Intl may rename", async () => {
-    for (const timezone of ['Asia/Kolkata', 'Europe/Kyiv', 'EST', 'Etc/UTC', 'US/Pacific']) {
-      const dimensions = [{ field: 'sale.sold_at', grain: 'day' }]
-      expect((await open.query({ dataset: 'sales', dimensions, timezone })).status).toBe(200)
-    }
+  test.each([
+    ['Asia/Calcutta', '2024-04-01T17:30:00+05:30'],
+    ['Europe/Kiev', '2024-04-01T15:00:00+03:00'],
+    ['EST', '2024-04-01T07:00:00-05:00'],
+    ['Etc/UTC', '2024-04-01T12:00:00+00:00'],
+  ])('has one reading of %s, in workerd and in Postgres', async (timezone, last) => {
+    const malloy =
+      'run: bills -> { aggregate: latest is sold_at.max(); group_by: h is hour(sold_at); where: amount = 7 }'
+    const { rows } = (await open.query({ malloy, timezone })).json
+    expect(rows).toEqual([{ latest: last, h: Number(last.slice(11, 13)) }])
   })
 })
 
@@ -268,7 +288,7 @@ describe('an error', () => {
     await database.exec("CREATE VIEW odd AS SELECT (region || '')::integer AS n FROM sale")
     const project = await worker.project('faults')
     await project.deploy({ 'odd.malloy': "source: odd is warehouse.table('odd')" })
-    const query = { dataset: 'odd', dimensions: ['n'] }
+    const query = { malloy: 'run: odd -> { group_by: n }' }
     expectProblem(await project.query(query), 400, 'warehouse-refused', 'integer')
     await database.exec('DROP VIEW odd')
     const answer = await project.query(query)
