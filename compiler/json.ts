@@ -8,8 +8,8 @@ import {
 import { type Diagnostic, fail, type Outcome, succeed } from './diagnostic.ts'
 import { errorAt, type SourceFile, type Span } from './source/span.ts'
 
-const MAX_DEPTH = 64
-const MAX_VALUES = 20_000
+const MAX_DEPTH: number = 64
+const MAX_VALUES: number = 20_000
 
 export type JsonPath = readonly (string | number)[]
 

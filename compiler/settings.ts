@@ -6,7 +6,7 @@ import type { SourceFile } from './source/span.ts'
 import { WEEKDAYS, type Weekday } from './time/civil.ts'
 import { canonicalZone } from './time/zone.ts'
 
-export const SETTINGS_PATH = 'ledge.json'
+export const SETTINGS_PATH: string = 'ledge.json'
 
 /** `ledge.json` with its defaults filled in. Manifests store this. */
 export interface Settings {

@@ -6,8 +6,8 @@ import { errorAt, type SourceFile } from './source/span.ts'
 
 type Issue = z.core.$ZodIssue
 
-const MAX_REPORTED = 20
-const LONGEST_SHOWN = 80
+const MAX_REPORTED: number = 20
+const LONGEST_SHOWN: number = 80
 
 const KINDS: Readonly<Record<string, string>> = {
   string: 'a string',

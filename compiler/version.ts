@@ -4,10 +4,10 @@ import type { Settings } from './settings.ts'
 import type { SourceFile } from './source/span.ts'
 
 /** The number on manifests, catalog parts and source parts. Each language numbers its own units. */
-const FORMAT = 1
+const FORMAT = 1 as const
 
 /** Source files share parts of up to about this many characters. */
-const SOURCE_PART_LENGTH = 64_000
+const SOURCE_PART_LENGTH: number = 64_000
 
 /** The immutable result of one compile. */
 export interface Version {

@@ -16,7 +16,7 @@ type Route = { readonly method: 'GET' | 'POST'; readonly path: string; readonly 
   | { readonly onVersion: (call: Call, target: Target) => Promise<Response> }
 )
 
-const PROJECT = '/v1/projects/:project'
+const PROJECT: string = '/v1/projects/:project'
 
 const ROUTES: readonly Route[] = [
   { method: 'GET', path: '/v1/projects', scope: 'query', answer: answerProjects },

@@ -3,7 +3,7 @@
  * from its midnight, and the year 0 is 1 BC. `Date` is not used: it ends before Postgres's dates do.
  */
 
-export const SECONDS_PER_DAY = 86_400
+export const SECONDS_PER_DAY: number = 86_400
 
 export const WEEKDAYS = [
   'monday',
@@ -24,7 +24,7 @@ export interface CivilDate {
 }
 
 /** From 0000-03-01 to 1970-01-01. Years that begin in March have their leap day last. */
-const DAYS_BEFORE_EPOCH = 719_468
+const DAYS_BEFORE_EPOCH: number = 719_468
 
 function marchFirst(year: number): number {
   const leapDays = Math.floor(year / 4) - Math.floor(year / 100) + Math.floor(year / 400)

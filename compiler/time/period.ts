@@ -34,7 +34,7 @@ interface Bounds {
   readonly end: Bound
 }
 
-const LONGEST_PERIOD_TEXT = 200
+const LONGEST_PERIOD_TEXT: number = 200
 
 const MONTHS_IN: Partial<Record<Unit, number>> = { year: 12, quarter: 3, month: 1 }
 const SECONDS_IN: Partial<Record<Unit, number>> = { hour: 3600, minute: 60, second: 1 }

@@ -43,15 +43,15 @@ const PRESENT_NAMES: ReadonlyMap<string, string> = new Map([
 const NOT_IANA: RegExp = /^(?!UTC|UCT|GMT|PRC|ROC|ROK)[A-Z]{3}$|^SYSTEMV\//
 
 /** `Date` ends a little past this, either side of 1970. */
-const LAST_INSTANT = 8e12
-const MAX_REMEMBERED_DAYS = 50_000
+const LAST_INSTANT: number = 8e12
+const MAX_REMEMBERED_DAYS: number = 50_000
 
 /** Only names that exist are kept, in one letter case, so neither map outgrows the zone list. */
-const canonicalNames = new Map<string, string>([['UTC', 'UTC']])
-const formatters = new Map<string, Intl.DateTimeFormat>()
+const canonicalNames: Map<string, string> = new Map([['UTC', 'UTC']])
+const formatters: Map<string, Intl.DateTimeFormat> = new Map()
 
-const offsetsByDay = new Map<string, Map<number, DayOffsets>>()
-let rememberedDays = 0
+const offsetsByDay: Map<string, Map<number, DayOffsets>> = new Map()
+let rememberedDays: number = 0
 
 /** One UTC day in a zone. No zone changes its offset twice in a day. */
 interface DayOffsets {

@@ -4,10 +4,10 @@ import type { TextRow } from '../../warehouse/warehouse.ts'
 import { Problem } from '../problem.ts'
 import { rowWriter } from './rows.ts'
 
-const MAX_ANSWER_BYTES = 33_554_432
+const MAX_ANSWER_BYTES: number = 33_554_432
 
 /** Encoded a piece at a time, so that the whole answer is never held as a string as well. */
-const CHUNK_LENGTH = 65_536
+const CHUNK_LENGTH: number = 65_536
 
 export interface Result {
   readonly version: string

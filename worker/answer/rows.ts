@@ -7,7 +7,7 @@ type Row = readonly Cell[]
 
 const JSON_NUMBER: RegExp = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/
 const LONG_INTEGER: RegExp = /^-?(\d{16,})(?:\.0+)?$/
-const TWO_TO_THE_53 = '9007199254740992'
+const TWO_TO_THE_53: string = '9007199254740992'
 
 /**
  * Returns a function that writes a row of the warehouse's text as a JSON object. No value passes

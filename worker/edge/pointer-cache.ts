@@ -2,18 +2,18 @@ import type { Pointers } from '../../registry/index.ts'
 import { BoundedCache } from './bounded-cache.ts'
 
 /** Older pointers are served while a refresh runs in the background. */
-const REFRESH_AFTER_MS = 1000
+const REFRESH_AFTER_MS: number = 1000
 /** Older pointers wait for the refresh. This is the bound on how soon a push is served. */
-const WAIT_AFTER_MS = 2000
+const WAIT_AFTER_MS: number = 2000
 /** Older pointers are not served even when the registry is down. */
-const GIVE_UP_AFTER_MS = 300_000
+const GIVE_UP_AFTER_MS: number = 300_000
 /** A read that takes longer has failed. */
-const READ_TIMEOUT_MS = 5000
+const READ_TIMEOUT_MS: number = 5000
 /** The least time between background refreshes, and between tries at a registry that is down. */
-const RETRY_AFTER_MS = 1000
+const RETRY_AFTER_MS: number = 1000
 
-const MAX_BYTES = 4_000_000
-const BYTES_PER_POINTER = 400
+const MAX_BYTES: number = 4_000_000
+const BYTES_PER_POINTER: number = 400
 
 /** One request's way to the registry. */
 export interface PointerSource {

@@ -6,9 +6,9 @@ import { registryUnavailable } from '../problem.ts'
 import { BoundedCache } from './bounded-cache.ts'
 
 /** Of an isolate's 128 MB. */
-const MAX_BYTES = 40_000_000
+const MAX_BYTES: number = 40_000_000
 /** An estimate of the heap that an opened part takes, for each character of its JSON. */
-const BYTES_PER_CHARACTER = 3
+const BYTES_PER_CHARACTER: number = 3
 
 const READERS = { versions: readManifest, parts: readPart } as const
 type Kind = keyof typeof READERS

@@ -1,6 +1,8 @@
 import { Problem } from '../problem.ts'
 
-const MAX_BODY_BYTES = 1_048_576
+const MAX_BODY_BYTES: number = 1_048_576
+/** Read and dropped. A client that is cut off while it sends sees a reset, and not the reason. */
+const MAX_DRAINED_BYTES: number = 32 * MAX_BODY_BYTES
 
 /** Counts as it reads, since a chunked body declares no length. */
 export async function readBody(request: Request): Promise<string> {
@@ -12,10 +14,11 @@ export async function readBody(request: Request): Promise<string> {
   let bytes = 0
   for await (const chunk of request.body ?? []) {
     bytes += chunk.byteLength
-    if (bytes > MAX_BODY_BYTES) {
-      throw new Problem(413, 'limit', `the body is larger than ${MAX_BODY_BYTES} bytes`)
-    }
-    chunks.push(chunk)
+    if (bytes > MAX_DRAINED_BYTES) break
+    if (bytes <= MAX_BODY_BYTES) chunks.push(chunk)
+  }
+  if (bytes > MAX_BODY_BYTES) {
+    throw new Problem(413, 'limit', `the body is larger than ${MAX_BODY_BYTES} bytes`)
   }
   if (bytes === 0) throw new Problem(400, 'syntax', 'the body is empty; send the query as JSON')
 

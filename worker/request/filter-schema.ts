@@ -8,8 +8,8 @@ import {
 } from '../../compiler/query.ts'
 import { closedObject } from '../../compiler/shape.ts'
 
-const MAX_FILTERS = 200
-const MAX_LIST_VALUES = 10_000
+const MAX_FILTERS: number = 200
+const MAX_LIST_VALUES: number = 10_000
 
 export const nameSchema: z.ZodString = z.string().min(1).max(1000)
 

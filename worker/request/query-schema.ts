@@ -4,9 +4,9 @@ import { GRAINS, type Query, type Selection } from '../../compiler/query.ts'
 import { closedObject, readShape, refusedKey } from '../../compiler/shape.ts'
 import { filtersSchema, nameSchema, paramSchema } from './filter-schema.ts'
 
-const DEFAULT_ROWS = 10_000
-const MAX_ROWS = 100_000
-const MAX_FIELDS = 200
+const DEFAULT_ROWS: number = 10_000
+const MAX_ROWS: number = 100_000
+const MAX_FIELDS: number = 200
 
 const text: z.ZodString = z.string().min(1)
 
