@@ -99,7 +99,16 @@ async function livingHolder(text: string | undefined): Promise<Holder | undefine
     return holder.url.endsWith(`/${await response.text()}/`) ? holder : undefined
   } catch (error) {
     // A busy or suspended holder takes the connection and says nothing.
-    return error instanceof Error && error.name === 'TimeoutError' ? holder : undefined
+    const isSilent = error instanceof Error && error.name === 'TimeoutError'
+    return isSilent && holder !== undefined && exists(holder.pid) ? holder : undefined
+  }
+}
+
+function exists(pid: number): boolean {
+  try {
+    return process.kill(pid, 0)
+  } catch (error) {
+    return codeOf(error) === 'EPERM'
   }
 }
 
