@@ -1,0 +1,91 @@
+// Turns definitions into their stored shape, and remembers apart where each piece was written.
+import type {
+  StoredAql,
+  StoredField,
+  StoredModel,
+  StoredRelationship,
+} from '../../dataset/stored.ts'
+import type { Snippet, Span } from '../../source/span.ts'
+import type {
+  AqlText,
+  FieldDefinition,
+  FieldFragment,
+  ModelDefinition,
+  QueryFragment,
+  RelationshipDefinition,
+  SqlTemplate,
+} from '../definitions.ts'
+
+export class Drafts {
+  readonly texts: Map<StoredAql, Snippet> = new Map()
+  readonly fragments: Map<object, (offset?: number) => Span> = new Map()
+
+  /** Its columns, and the types of its SQL fields, are for the warehouse to fill in. */
+  model({ name, source, fields }: ModelDefinition): StoredModel {
+    const draft = { name, columns: [], fields: fields.map((field) => this.field(field)) }
+    if (source.kind === 'query') {
+      return { ...draft, source: { kind: 'query', fragments: this.template(source.sql) } }
+    }
+    return {
+      ...draft,
+      source: { kind: 'table', table: source.kind === 'table' ? source.table : '' },
+    }
+  }
+
+  field(definition: FieldDefinition): StoredField {
+    const { name, kind, type, label, format, hidden, aggregation, allowedValues } = definition
+    const body = this.body(definition)
+    return { name, kind, type, label, format, hidden, aggregation, body, allowedValues }
+  }
+
+  relationship(definition: RelationshipDefinition): StoredRelationship {
+    const { cardinality, from, to, also, match, whereFrom, whereTo, active, oneWay } = definition
+    const pairs = match ? also : [{ from, to }, ...also]
+    const conditions = [match, whereFrom, whereTo].flatMap((text) => (text ? this.aql(text) : []))
+    return { cardinality, from, to, pairs, conditions, active, oneWay }
+  }
+
+  private body({ body, aggregation, running }: FieldDefinition): StoredField['body'] {
+    if (running) return { kind: 'broken' }
+    if (body.kind === 'aql') return this.aql(body.aql)
+    if (body.kind !== 'sql') return { kind: body.kind }
+    const countsRows = aggregation === 'count' && body.sql.snippet.text.trim() === '*'
+    const fragments = countsRows ? [{ kind: 'text', text: '1' } as const] : this.template(body.sql)
+    return { kind: 'sql', fragments, type: 'unknown' }
+  }
+
+  private aql({ snippet, qualify }: AqlText): StoredAql {
+    const names = [...new Set(snippet.text.match(/[A-Za-z_]\w*/g))].flatMap((word) => {
+      const qualified = qualify(word) ?? word
+      return qualified === word ? [] : [[word, qualified] as const]
+    })
+    const stored: StoredAql = { kind: 'aql', text: snippet.text.trim(), names }
+    this.texts.set(stored, snippet)
+    return stored
+  }
+
+  private template<F extends FieldFragment | QueryFragment>({
+    snippet,
+    fragments,
+  }: SqlTemplate<F>): F[] {
+    return fragments.map((placed) => {
+      const { start, end, ...rest } = placed
+      const fragment = rest as unknown as F
+      this.fragments.set(fragment, (offset) => {
+        if (offset === undefined || placed.kind !== 'text') return snippet.locate(start, end)
+        const at = Math.max(start, Math.min(start + offset, end - 1))
+        const word = /^[\w."]*/.exec(snippet.text.slice(at, at + 200))?.[0] ?? ''
+        return snippet.locate(at, at + Math.max(word.length, 1))
+      })
+      return fragment
+    })
+  }
+}
+
+/** Where a field's value is defined, which is the place to blame for what that value is. */
+export function definitionSpan({ body, span }: FieldDefinition): Span {
+  if (body.kind !== 'aql' && body.kind !== 'sql') return span
+  const snippet = body.kind === 'aql' ? body.aql.snippet : body.sql.snippet
+  const start = Math.max(snippet.text.search(/\S/), 0)
+  return snippet.locate(start, Math.max(snippet.text.trimEnd().length, start))
+}

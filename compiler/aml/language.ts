@@ -1,0 +1,24 @@
+import { type Dataset, openDataset } from '../dataset/dataset.ts'
+import { DATASET_FORMAT, type StoredDataset } from '../dataset/stored.ts'
+import type { Language } from '../language.ts'
+import { translateQuery } from './translate.ts'
+
+export const aml: Language = {
+  // A location that only answers queries never evaluates the reader or the checker.
+  compile: async (input) => (await import('./compile.ts')).compileAml(input),
+
+  async translate(query, units, calendar) {
+    if (!units.named || (query.form !== 'structured' && query.form !== 'aql')) {
+      throw new Error(`AML was given a query of the form "${query.form}"`)
+    }
+    return translateQuery(await units.load(units.named.unit, openUnit), query, calendar)
+  },
+}
+
+function openUnit(json: string): Dataset {
+  const stored: StoredDataset = JSON.parse(json)
+  if (stored.format !== DATASET_FORMAT) {
+    throw new Error(`This release cannot read a dataset of format ${stored.format}`)
+  }
+  return openDataset(stored)
+}

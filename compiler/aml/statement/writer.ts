@@ -1,0 +1,47 @@
+import type { Binder } from '../../aql/bind/binder.ts'
+import type { Model } from '../../dataset/dataset.ts'
+import type { Listing, Projection } from '../../plan/plan.ts'
+import { Generator } from '../../sql/generate/generator.ts'
+import { type Aliased, keyword, type Select, type Sql, sql } from '../../sql/tree.ts'
+import type { Calendar } from '../../time/calendar.ts'
+import { QueryModelWriter } from './query-model.ts'
+
+/** Writes one statement. Each query model it reads becomes a CTE, after those that it reads. */
+export class StatementWriter {
+  private readonly binder: Binder
+  private readonly generator: Generator
+  private readonly names = new Map<Model, string>()
+  private readonly commonTables: Aliased[] = []
+
+  constructor(binder: Binder, calendar: Calendar) {
+    this.binder = binder
+    this.generator = new Generator(calendar, (model) => this.sourceOf(model))
+  }
+
+  statement(plan: Projection | Listing): Select {
+    return this.withQueryModels(this.generator.select(plan))
+  }
+
+  withQueryModels(select: Select): Select {
+    return { ...select, with: this.commonTables }
+  }
+
+  sourceOf(model: Model): Sql {
+    const { source } = model
+    if (source.kind === 'table') return { kind: 'authored', text: source.table, origin: source }
+    let name = this.names.get(model)
+    if (name === undefined) {
+      const query = new QueryModelWriter(
+        model,
+        source.fragments,
+        this.binder,
+        this.generator,
+      ).write()
+      const label = model.name.toLowerCase().replaceAll('.', '_').slice(0, 40)
+      name = `ledge_${this.names.size + 1}_${label}`
+      this.names.set(model, name)
+      this.commonTables.push({ sql: sql`(${query}\n)`, as: name })
+    }
+    return keyword(name)
+  }
+}

@@ -1,0 +1,77 @@
+import { Binder } from '../aql/bind/binder.ts'
+import { type BoundQuery, columnIndex, resultColumn } from '../aql/query/bound-query.ts'
+import { bindAql } from '../aql/query/explore.ts'
+import { setRequestParams } from '../aql/query/settings.ts'
+import { bindStructured, placeOf } from '../aql/query/structured.ts'
+import type { Dataset } from '../dataset/dataset.ts'
+import { fail, type Outcome, succeed } from '../diagnostic.ts'
+import type { Statement } from '../language.ts'
+import { Findings, Mistake, placedAt } from '../mistake.ts'
+import type { Listing, Projection } from '../plan/plan.ts'
+import { Planner } from '../plan/planner.ts'
+import type { AqlQuery, StructuredQuery } from '../query.ts'
+import { printSql } from '../sql/printer.ts'
+import type { OrderTerm } from '../sql/tree.ts'
+import type { Calendar } from '../time/calendar.ts'
+import { StatementWriter } from './statement/writer.ts'
+
+/** Binds the query, plans it, and writes the plan as SQL. */
+export function translateQuery(
+  dataset: Dataset,
+  query: StructuredQuery | AqlQuery,
+  calendar: Calendar,
+): Outcome<Statement> {
+  const findings = new Findings()
+  const binder = new Binder(dataset, calendar)
+  setRequestParams(binder, query.params ?? {}, findings)
+  const bound = findings.attempt(undefined, () =>
+    query.form === 'aql'
+      ? bindAql(binder, query.aql, findings)
+      : bindStructured(binder, query, findings),
+  )
+  const statement =
+    bound && findings.diagnostics.length === 0
+      ? findings.attempt(bound.span, () => statementOf(bound, query, binder, calendar))
+      : undefined
+  return statement ? succeed(statement) : fail(...findings.diagnostics)
+}
+
+function statementOf(
+  bound: BoundQuery,
+  { limit, offset, pivot }: StructuredQuery | AqlQuery,
+  binder: Binder,
+  calendar: Calendar,
+): Statement {
+  const columns = [...bound.dimensions, ...bound.measures]
+  if (columns.length === 0) {
+    throw new Mistake(undefined, 'empty-query', 'the query asks for no dimension and no measure')
+  }
+  for (const name of pivot)
+    placedAt(placeOf('pivot', name), () => columnIndex(bound.dimensions, name))
+  const select = new StatementWriter(binder, calendar).statement(plan(bound, binder))
+  const { sql, params } = printSql({
+    ...select,
+    orderBy: fullOrder(bound),
+    limit: limit + 1,
+    offset,
+  })
+  return { connection: binder.dataset.connection, sql, params, columns: columns.map(resultColumn) }
+}
+
+function plan(bound: BoundQuery, binder: Binder): Projection | Listing {
+  const planner = new Planner(binder.dataset, binder.joinCondition)
+  const { table, dimensions } = bound
+  if (!table) return planner.explore(bound)
+  const columns = dimensions.map(({ expr }) => expr)
+  return table.kind === 'rows'
+    ? planner.listing(table, columns)
+    : planner.table(table, undefined, columns)
+}
+
+/** The remaining dimensions break ties, so that pages neither overlap nor leave a row out. */
+function fullOrder({ order, dimensions }: BoundQuery): OrderTerm[] {
+  const rest = [...dimensions.keys()].filter((index) =>
+    order.every(({ column }) => column !== index),
+  )
+  return [...order, ...rest.map((column) => ({ column, descending: false, nullsFirst: false }))]
+}

@@ -1,0 +1,91 @@
+// Mistakes here have no place of their own: the caller knows what was being bound.
+import type { DeclaredType } from '../../aml/definitions.ts'
+import {
+  assumedType,
+  commonType,
+  describeType,
+  familyOf,
+  isInstant,
+  type Type,
+} from '../../dataset/types.ts'
+import { Mistake } from '../../mistake.ts'
+import { call, type Expr, literal } from '../../plan/expression.ts'
+import { parseMoment } from '../../time/moment.ts'
+import { convertTo, retype } from '../functions/operators.ts'
+import { type Definitions, dayOf } from './scope.ts'
+
+export function convert(expr: Expr, type: Type): Expr {
+  if (expr.type === type || type === 'unknown') return expr
+  if (expr.kind === 'literal' && expr.value === null) return literal(null, type)
+  return call(convertTo(type), expr)
+}
+
+/** Gives `null`, or a column whose type is not known offline, the type that its place calls for. */
+export function assume(expr: Expr, type: Type): Expr {
+  return expr.type === 'unknown' ? convert(expr, type) : expr
+}
+
+/**
+ * Brings values to one type. For a comparison, numbers and datetimes are left to the warehouse,
+ * which can then use an index.
+ */
+export function unify(
+  definitions: Definitions,
+  exprs: readonly Expr[],
+  purpose: 'comparison' | 'result',
+): Expr[] {
+  const hasTime = exprs.some(({ type }) => familyOf(type) === 'time')
+  const typed = hasTime ? exprs.map((expr) => timeFromText(definitions, expr)) : exprs
+  const type = sharedType(typed)
+  return typed.map((expr) => {
+    const comparable = familyOf(type) === 'number' ? type !== 'real' : isInstant(expr.type)
+    return purpose === 'comparison' && comparable ? assume(expr, type) : convert(expr, type)
+  })
+}
+
+/** Makes a value what its field's `type` says, or says why it cannot be. */
+export function conform(expr: Expr, declared: DeclaredType, isMeasure: boolean): Expr {
+  if (declared === 'unknown') return expr.type === 'other' ? convert(expr, 'text') : expr
+  const wanted = assumedType(declared)
+  // A field declared as a date is the same day in every time zone.
+  if (wanted === 'date' && isInstant(expr.type)) return call(retype('date'), expr)
+  if (familyOf(expr.type) === familyOf(wanted)) {
+    return expr.type === 'date' ? convert(expr, wanted) : expr
+  }
+  // As text, a measure of 10 would sort before one of 9.
+  const isPrintable = !isMeasure || familyOf(expr.type) !== 'number'
+  if (expr.type === 'unknown' || wanted === 'json' || (wanted === 'text' && isPrintable)) {
+    return convert(expr, wanted)
+  }
+  throw new Mistake(
+    undefined,
+    'wrong-type',
+    `the type is declared as '${declared}', but the value is ${describeType(expr.type)}`,
+    'change the type, or cast the value in the definition',
+  )
+}
+
+function sharedType(exprs: readonly Expr[]): Type {
+  let shared: Type = 'unknown'
+  for (const { type } of exprs) {
+    const next = commonType(shared, type)
+    if (!next) {
+      const message = `${describeType(shared)} and ${describeType(type)} do not go together`
+      throw new Mistake(undefined, 'wrong-type', message, "convert one, as in cast(x, 'text')")
+    }
+    shared = next
+  }
+  // A real column that shows 0.15 equals the constant 0.15 only as a real.
+  const varying = exprs.filter(({ level }) => level !== 'constant')
+  return varying.length > 0 && varying.every(({ type }) => type === 'real') ? 'real' : shared
+}
+
+/** Reads `'2024-03-09'` as a date where one is wanted. Other text is left for the type check. */
+export function timeFromText(definitions: Definitions, expr: Expr): Expr {
+  if (expr.kind !== 'literal' || expr.type !== 'text') return expr
+  if (expr.value === null) return literal(null, 'unknown')
+  const parsed = parseMoment(expr.value, definitions.calendar().timezone)
+  if (!parsed) return expr
+  if (parsed.kind === 'instant') return literal(parsed.moment.utc, 'timestamptz')
+  return literal(dayOf(parsed.period.start) ?? expr.value, 'date')
+}

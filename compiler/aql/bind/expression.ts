@@ -1,0 +1,74 @@
+import { Mistake } from '../../mistake.ts'
+import { nearestHint } from '../../nearest.ts'
+import { call, type Expr, FALSE, literal, NULL, TRUE } from '../../plan/expression.ts'
+import { NEGATE } from '../functions/operators.ts'
+import { UNITS } from '../functions/time.ts'
+import type { Syntax } from '../syntax.ts'
+import { bindCall } from './calls.ts'
+import { allOf, anyOf, periodFrom } from './comparison.ts'
+import { bindPath } from './names.ts'
+import { bindBinary, bindFamily } from './operators.ts'
+import { bindExpr, type Definitions, type Scope, type Setting, type Value } from './scope.ts'
+
+export function openScope(definitions: Definitions, setting: Setting): Scope {
+  const scope: Scope = {
+    ...setting,
+    definitions,
+    bind: (syntax) => definitions.nested(setting, syntax, () => bindSyntax(scope, syntax)),
+    within: (table) => {
+      const model = (table.kind === 'rows' ? table : table.source)?.model ?? setting.model
+      return openScope(definitions, { ...setting, table, model })
+    },
+  }
+  return scope
+}
+
+export function numberLiteral(text: string, inline: boolean): Expr {
+  return literal(text, /^-?\d{1,18}$/.test(text) ? 'integer' : 'decimal', inline)
+}
+
+function bindSyntax(scope: Scope, syntax: Syntax): Value {
+  switch (syntax.kind) {
+    case 'number':
+      return numberLiteral(syntax.text, true)
+    case 'string':
+      return literal(syntax.value, 'text')
+    case 'boolean':
+      return syntax.value ? TRUE : FALSE
+    case 'null':
+      return NULL
+    case 'period':
+      return periodFrom(scope.definitions, syntax.text)
+    case 'interval':
+      return { kind: 'interval', amount: syntax.amount, unit: intervalUnit(syntax.unit) }
+    case 'frame':
+      throw new Mistake(undefined, 'wrong-type', 'a range of rows belongs in a window function')
+    case 'list': {
+      const values = syntax.items.map((item) => scope.bind(item))
+      const items = values.flatMap((value) => (value.kind === 'list' ? value.items : [value]))
+      return { kind: 'list', items }
+    }
+    case 'row':
+      return { kind: 'row', items: syntax.items.map((item) => bindExpr(scope, item)) }
+    case 'negate':
+      return call(NEGATE, bindFamily(scope, syntax.operand, 'number', '"-"'))
+    case 'logic': {
+      const user = `"${syntax.operator}"`
+      const conditions = syntax.items.map((item) => bindFamily(scope, item, 'truefalse', user))
+      return syntax.operator === 'and' ? allOf(conditions) : anyOf(conditions)
+    }
+    case 'path':
+      return bindPath(scope, syntax)
+    case 'call':
+      return bindCall(scope, syntax)
+    case 'binary':
+      return bindBinary(scope, syntax)
+  }
+}
+
+function intervalUnit(written: string): string {
+  const unit = written.toLowerCase().replace(/s$/, '')
+  if (UNITS.includes(unit)) return unit
+  const hint = nearestHint(unit, UNITS) ?? `the units are ${UNITS.join(', ')}`
+  throw new Mistake(undefined, 'bad-argument', `"${written}" is not a unit of time`, hint)
+}

@@ -1,0 +1,100 @@
+// Fields that are written in SQL. The warehouse has already said what type each one is.
+import { type Field, sqlBodyOf } from '../../dataset/dataset.ts'
+import type { SqlBody } from '../../dataset/stored.ts'
+import { describeType, familyOf } from '../../dataset/types.ts'
+import { known, Mistake } from '../../mistake.ts'
+import { aggregate, type Expr, rowsOf, sqlField } from '../../plan/expression.ts'
+import { enclosed } from '../../sql/generate/model.ts'
+import { cast, keyword, type Operand, type Sql } from '../../sql/tree.ts'
+import { aggregateNameOf } from '../functions/aggregates.ts'
+import type { Aggregate, AggregateEntry } from '../functions/definition.ts'
+import { FUNCTIONS } from '../functions/table.ts'
+import { convert } from './conversion.ts'
+
+/** One `count(…)` and nothing around it. */
+const WHOLE_COUNT: RegExp = /^\s*count\s*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)\s*$/i
+
+export function bindSqlField(field: Field, body: SqlBody): Expr {
+  if (field.kind === 'dimension') return sqlField(field, body.type)
+  if (field.aggregation !== 'custom') return aggregateAsDeclared(field, sqlField(field, body.type))
+  const args: Expr[] = []
+  const write = stitch(field, args)
+  const fn: Aggregate = {
+    name: `sql ${field.id}`,
+    returns: body.type,
+    counts: WHOLE_COUNT.test(textOf(body)),
+    authored: { bareColumns: bareColumnsOf(field) },
+    sql: (_, ...operands) => {
+      const written = write(operands)
+      return body.type === 'json' ? cast(written, 'json') : written
+    },
+  }
+  return aggregate(fn, rowsOf(known(field.model)), args)
+}
+
+/** Wraps a row's value in the measure's `aggregation_type`. */
+export function aggregateAsDeclared(field: Field, value: Expr): Expr {
+  const entry = declaredAggregate(field)
+  const isNumber = value.type === 'unknown' || familyOf(value.type) === 'number'
+  if (entry.parameters[0]?.accepts === 'number' && !isNumber) {
+    const message = `'${field.aggregation}' needs a number, but the definition is ${describeType(value.type)}`
+    throw new Mistake(undefined, 'wrong-type', message)
+  }
+  const ordered = value.type === 'other' && !entry.counts ? convert(value, 'text') : value
+  return aggregate(entry, rowsOf(field.model ?? known(value.models[0])), [ordered])
+}
+
+function declaredAggregate({ aggregation }: Field): AggregateEntry {
+  const entry = FUNCTIONS.get(aggregateNameOf(aggregation))
+  if (entry?.kind !== 'aggregate') throw new Error(`no aggregate for "${aggregation}"`)
+  return entry
+}
+
+function textOf({ fragments }: SqlBody): string {
+  return fragments.map((fragment) => (fragment.kind === 'text' ? fragment.text : '0')).join('')
+}
+
+/** Adds the row values that a measure's SQL reads to `args`, and returns how to write it. */
+function stitch(measure: Field, args: Expr[]): (operands: readonly Operand[]) => Sql {
+  const body = sqlBodyOf(measure)
+  const hole = (expr: Expr): ((operands: readonly Operand[]) => Operand) => {
+    const index = args.push(expr) - 1
+    return (operands) => known(operands[index])
+  }
+  if (measure.aggregation !== 'custom') {
+    const entry = declaredAggregate(measure)
+    const value = hole(sqlField(measure, body.type))
+    return (operands) => {
+      const total = entry.sql(() => keyword(''), value(operands))
+      // One count divided by another must not be cut to a whole number.
+      return entry.counts ? cast(total, 'decimal') : total
+    }
+  }
+  const pieces = body.fragments.map((fragment): ((operands: readonly Operand[]) => Sql) => {
+    if (fragment.kind === 'text')
+      return () => ({ kind: 'authored', text: fragment.text, origin: fragment })
+    const sibling = measure.model?.fields.get(fragment.name)
+    if (fragment.kind === 'sibling' && sibling?.kind === 'measure') return stitch(sibling, args)
+    // As SQL sees it: with no cast, and so apart from the field's own column.
+    const id = `${measure.model?.name}.${fragment.kind} ${fragment.name}`
+    const asWritten: SqlBody = { kind: 'sql', fragments: [fragment], type: 'unknown' }
+    return hole(sqlField({ ...measure, id, name: fragment.name, body: asWritten }, 'unknown'))
+  })
+  return (operands) => enclosed(pieces.map((piece) => piece(operands)))
+}
+
+/** The model's columns that a measure's SQL may be naming with no template around them. */
+function bareColumnsOf(measure: Field): string[] {
+  const body = sqlBodyOf(measure)
+  const model = known(measure.model)
+  const text = textOf(body)
+  const words = new Set(text.toLowerCase().match(/[\p{L}_][\p{L}\p{N}_$]*/gu))
+  const own = model.columns.filter((name) => words.has(name) || text.includes(`"${name}"`))
+  const inherited = body.fragments.flatMap((fragment) => {
+    const sibling = fragment.kind === 'sibling' ? model.fields.get(fragment.name) : undefined
+    return sibling?.kind === 'measure' && sibling.aggregation === 'custom'
+      ? bareColumnsOf(sibling)
+      : []
+  })
+  return [...new Set([...own, ...inherited])]
+}

@@ -1,0 +1,33 @@
+import type { Field } from '../../dataset/dataset.ts'
+import { type Findings, Mistake } from '../../mistake.ts'
+import type { Condition, ParamValue } from '../../query.ts'
+import type { Binder } from '../bind/binder.ts'
+import { paramNamed, paramValues, settingFrom } from '../bind/params.ts'
+import { placeOf } from './structured.ts'
+
+/** Checks the value against the param's type now, whether or not the query comes to use it. */
+export function setParam(binder: Binder, param: Field, setting: Condition): void {
+  if (binder.params.has(param)) {
+    throw new Mistake(undefined, 'bad-param', `the param "${param.id}" is set twice`)
+  }
+  try {
+    paramValues(binder, param, setting)
+  } catch (error) {
+    throw error instanceof Mistake ? error.about(`the param "${param.id}"`, undefined) : error
+  }
+  binder.params.set(param, setting)
+}
+
+export function setRequestParams(
+  binder: Binder,
+  params: Readonly<Record<string, ParamValue>>,
+  findings: Findings,
+): void {
+  for (const [id, value] of Object.entries(params)) {
+    findings.attempt(placeOf('params', id), () => {
+      const param = paramNamed(binder.dataset, id)
+      const setting = settingFrom(value)
+      if (setting) setParam(binder, param, setting)
+    })
+  }
+}

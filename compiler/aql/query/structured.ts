@@ -1,0 +1,117 @@
+import { type Findings, Mistake } from '../../mistake.ts'
+import type { Expr } from '../../plan/expression.ts'
+import type { DimensionSelection, FieldFilter, Filter, StructuredQuery } from '../../query.ts'
+import { type Span, wholeSnippet } from '../../source/span.ts'
+import type { Binder } from '../bind/binder.ts'
+import { allOf, anyOf } from '../bind/comparison.ts'
+import { applyCondition, complement } from '../bind/conditions.ts'
+import { openScope } from '../bind/expression.ts'
+import { bindCondition } from '../bind/modifiers.ts'
+import { bindExpr, type Scope, spanOf } from '../bind/scope.ts'
+import { parseExpression } from '../parser.ts'
+import type { PathSyntax, Syntax } from '../syntax.ts'
+import {
+  type BoundQuery,
+  bindColumn,
+  type Column,
+  columnIndex,
+  type Role,
+  refuseDuplicates,
+} from './bound-query.ts'
+
+/** Undefined where `findings` has gained a mistake. */
+export function bindStructured(
+  binder: Binder,
+  query: StructuredQuery,
+  findings: Findings,
+): BoundQuery | undefined {
+  const selected = (key: 'dimensions' | 'measures', role: Role): Column[] =>
+    query[key].flatMap(
+      (item, index) =>
+        findings.attempt(undefined, () => bindSelection(binder, item, `${key}[${index}]`, role)) ??
+        [],
+    )
+  const dimensions = selected('dimensions', 'dimension')
+  const measures = selected('measures', 'measure')
+  const columns = [...dimensions, ...measures]
+  const isWhole = findings.diagnostics.length === 0
+  const filters = query.filters.flatMap((filter, index) => {
+    const key = `filters[${index}]`
+    const expr = findings.attempt(undefined, () => bindFilter(binder, filter, key, columns))
+    return expr ? [{ expr, span: placeOf(key, JSON.stringify(filter)) }] : []
+  })
+  if (!isWhole) return undefined
+  findings.attempt(undefined, () => refuseDuplicates(columns))
+  const order = query.order.flatMap(({ field, direction, nulls }, index) => {
+    const column = findings.attempt(placeOf(`order[${index}]`, field), () =>
+      columnIndex(columns, field),
+    )
+    if (column === undefined) return []
+    return [{ column, descending: direction === 'desc', nullsFirst: nulls === 'first' }]
+  })
+  return { dimensions, measures, filters, overrides: [], order }
+}
+
+export function placeOf(key: string, text: string): Span {
+  return wholeSnippet(key, text).locate(0, text.length)
+}
+
+function scopeOf(binder: Binder, key: string, text: string): Scope {
+  return openScope(binder, { snippet: wholeSnippet(key, text), trusted: false })
+}
+
+/** A field's name is looked up as it stands, and never parsed. */
+function pathOf(name: string): PathSyntax {
+  return { kind: 'path', names: name.split('.'), start: 0, end: name.length }
+}
+
+function bindSelection(
+  binder: Binder,
+  item: string | DimensionSelection,
+  key: string,
+  role: Role,
+): Column {
+  const { name, field, expr, grain, fill }: DimensionSelection =
+    typeof item === 'string' ? { field: item } : item
+  const text = field ?? expr ?? ''
+  const scope = scopeOf(binder, key, text)
+  if (fill) throw new Mistake(placeOf(key, text), 'unsupported', '"fill" is not supported')
+  const value = field === undefined ? parseExpression(scope.snippet) : pathOf(field)
+  const range = { start: value.start, end: value.end }
+  const syntax: Syntax = grain
+    ? { kind: 'call', name: grain, nameRange: range, args: [{ value, ...range }], ...range }
+    : value
+  return bindColumn(scope, syntax, name ?? text, role)
+}
+
+function bindFilter(binder: Binder, filter: Filter, key: string, columns: readonly Column[]): Expr {
+  if (typeof filter === 'string') {
+    const scope = scopeOf(binder, key, filter)
+    return bindCondition(scope, parseExpression(scope.snippet), 'a filter')
+  }
+  const each = (name: string, parts: readonly Filter[]): Expr[] =>
+    parts.map((part, index) => bindFilter(binder, part, `${key}.${name}[${index}]`, columns))
+  if ('and' in filter) return allOf(each('and', filter.and))
+  if ('or' in filter) return anyOf(each('or', filter.or))
+  if ('not' in filter) return complement(bindFilter(binder, filter.not, `${key}.not`, columns))
+  return bindFieldFilter(scopeOf(binder, key, filter.field), binder, filter, columns)
+}
+
+/** A filter may name a column of the query. One named after its own field means the whole field. */
+function bindFieldFilter(
+  scope: Scope,
+  binder: Binder,
+  filter: FieldFilter,
+  columns: readonly Column[],
+): Expr {
+  const path = pathOf(filter.field)
+  const column = columns.find(({ name, field }) => name === filter.field && name !== field?.id)
+  const subject = column?.expr ?? bindExpr(scope, path)
+  try {
+    return applyCondition(binder, subject, filter, 'iso')
+  } catch (error) {
+    throw error instanceof Mistake
+      ? error.about(`the filter on "${filter.field}"`, spanOf(scope, path))
+      : error
+  }
+}

@@ -1,0 +1,74 @@
+// An AML dataset as a version stores it. AQL stays as text, so that the format does not follow the
+// compiler's inner trees, and no place in a file is kept, so that a comment changes nothing.
+import type {
+  Aggregation,
+  DeclaredType,
+  FieldFragment,
+  FieldReference,
+  QueryFragment,
+} from '../aml/definitions.ts'
+import type { Type } from './types.ts'
+
+export const DATASET_FORMAT = 1
+
+export interface StoredDataset {
+  readonly format: typeof DATASET_FORMAT
+  readonly name: string
+  readonly connection: string
+  readonly models: readonly StoredModel[]
+  /** Models that the dataset's query models read, and that a query cannot name. */
+  readonly upstream: readonly StoredModel[]
+  readonly relationships: readonly StoredRelationship[]
+  readonly metrics: readonly StoredField[]
+}
+
+export interface StoredModel {
+  readonly name: string
+  readonly source:
+    | { readonly kind: 'table'; readonly table: string }
+    | { readonly kind: 'query'; readonly fragments: readonly QueryFragment[] }
+  /** The columns of the table, or of the query's result. */
+  readonly columns: readonly string[]
+  readonly fields: readonly StoredField[]
+}
+
+export interface StoredField {
+  readonly name: string
+  readonly kind: 'dimension' | 'measure' | 'param'
+  readonly type: DeclaredType
+  readonly label: string
+  readonly format: string | null
+  readonly hidden: boolean
+  /** A dimension that the dataset adds to the model. Query models do not see it. */
+  readonly ofDataset?: true
+  readonly aggregation: Aggregation
+  readonly body: SqlBody | StoredAql | { readonly kind: 'none' | 'broken' }
+  readonly allowedValues?: readonly (string | number | boolean)[]
+}
+
+export interface SqlBody {
+  readonly kind: 'sql'
+  readonly fragments: readonly FieldFragment[]
+  /** What the warehouse says that the SQL yields, before any `aggregation_type`. */
+  readonly type: Type
+  /** Set for the type `other`, where two columns can be joined as they are only if it is equal. */
+  readonly nativeType?: string
+}
+
+export interface StoredAql {
+  readonly kind: 'aql'
+  readonly text: string
+  /** Pairs of a name in the text and the model or module it stands for, where they differ. */
+  readonly names: readonly (readonly [string, string])[]
+}
+
+export interface StoredRelationship {
+  readonly cardinality: 'many_to_one' | 'one_to_one' | 'many_to_many'
+  readonly from: FieldReference
+  readonly to: FieldReference
+  /** Fields that must be equal. Empty where `conditions` alone decides. */
+  readonly pairs: readonly { readonly from: FieldReference; readonly to: FieldReference }[]
+  readonly conditions: readonly StoredAql[]
+  readonly active: boolean
+  readonly oneWay: boolean
+}

@@ -1,0 +1,98 @@
+// Keeps a row from counting twice when a grouping or a filter lies across a step to many.
+import { AND, IN, NOT, OR } from '../aql/functions/operators.ts'
+import type { Branch, JoinNode, Rows, Term } from './plan.ts'
+
+/**
+ * A filter keeps the rows linked to a match, and a row linked to nothing has none. So each test
+ * of the far side is made unknown where the join found no row, even `is null`.
+ */
+export function requireLinkedRows(condition: Term, root: JoinNode): Term {
+  if (condition.kind === 'call' && isConnective(condition)) {
+    return { ...condition, args: condition.args.map((arg) => requireLinkedRows(arg, root)) }
+  }
+  let guarded = condition
+  for (const node of nodesOf(condition, root)) {
+    const fork = ancestry(node).find(({ toMany }) => toMany)
+    if (fork && !isNullWithout(guarded, fork)) {
+      guarded = { kind: 'guard', type: 'boolean', node: fork, term: guarded }
+    }
+  }
+  return guarded
+}
+
+/** Hands each key and condition to the branch that it lies in, if they all lie in one or none. */
+export function splitIntoBranches(
+  root: JoinNode,
+  keys: readonly Term[],
+  conditions: readonly Term[],
+): Pick<Rows, 'conditions' | 'fanOut'> {
+  const entangled = { conditions, fanOut: 'deduplicate' } as const
+  const branches = new Map<JoinNode, { keys: Term[]; conditions: Term[] } & Branch>()
+  const near: Term[] = []
+  for (const [index, term] of [...keys, ...conditions].entries()) {
+    const role = index < keys.length ? 'keys' : 'conditions'
+    const forks = new Set(nodesOf(term, root).map(firstFork))
+    const [fork] = forks
+    if (forks.size > 1 || (fork && !isNullWithout(term, fork))) return entangled
+    if (!fork) {
+      if (role === 'conditions') near.push(term)
+      continue
+    }
+    const joinsOnEquality = fork.pairs.length > 0 && fork.conditions.length === 0
+    if (role === 'keys' && !joinsOnEquality) return entangled
+    const branch = branches.get(fork) ?? { root: fork, keys: [], conditions: [] }
+    branches.set(fork, branch)
+    branch[role].push(term)
+  }
+  return { conditions: near, fanOut: [...branches.values()] }
+}
+
+function isConnective({ fn }: Term & { kind: 'call' }): boolean {
+  return fn === AND || fn === OR || fn === NOT
+}
+
+/** The node, its parent, and so on up to the root. */
+function ancestry(node: JoinNode): JoinNode[] {
+  return node.parent ? [node, ...ancestry(node.parent)] : [node]
+}
+
+function firstFork(node: JoinNode): JoinNode | undefined {
+  return ancestry(node).findLast(({ toMany }) => toMany)
+}
+
+function nodesOf(term: Term, root: JoinNode): JoinNode[] {
+  const within = (part: Term): JoinNode[] => nodesOf(part, root)
+  switch (term.kind) {
+    case 'literal':
+    case 'slot':
+      return []
+    case 'column':
+      return [term.node]
+    case 'guard':
+      return [term.node, ...within(term.term)]
+    case 'call':
+      return term.args.flatMap(within)
+    case 'exists':
+      return term.values.flatMap((value) => within(value.term))
+    case 'lookup':
+      // It is joined beside the root, so no branch can hold it.
+      return [root, ...term.keys.flatMap(within)]
+  }
+}
+
+/** Whether the term is sure to be NULL where the join found no row for `node`. */
+function isNullWithout(term: Term, node: JoinNode): boolean {
+  const vanishes = (part: Term): boolean => isNullWithout(part, node)
+  switch (term.kind) {
+    case 'column':
+      return ancestry(term.node).includes(node)
+    case 'guard':
+      return ancestry(term.node).includes(node) || vanishes(term.term)
+    case 'call':
+      if (isConnective(term)) return term.args.every(vanishes)
+      if (term.fn === IN) return term.args.slice(0, 1).every(vanishes)
+      return !term.fn.toleratesNull && term.args.some(vanishes)
+    default:
+      return false
+  }
+}

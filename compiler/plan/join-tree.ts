@@ -1,0 +1,165 @@
+import type { Model, Relationship } from '../dataset/dataset.ts'
+import { known, Mistake } from '../mistake.ts'
+import { type Condition, type Context, contextWithin, emptyContext } from './context.ts'
+import {
+  type Expr,
+  type FieldExpr,
+  type GroupedTable,
+  type JoinCondition,
+  type Membership,
+  matchesNull,
+} from './expression.ts'
+import { requireLinkedRows, splitIntoBranches } from './fan-out.ts'
+import { describePath, isToOne, type Links, type Path, type Step } from './paths.ts'
+import type { ExistsTerm, JoinNode, LookupTerm, Projection, Rows, Term } from './plan.ts'
+
+/** What a join tree needs from the planner around it. */
+export interface Subplans {
+  joinCondition(relationship: Relationship): JoinCondition
+  /** The context's grain, then `columns`, for each row of the table. */
+  table(table: GroupedTable, context: Context, columns: readonly Expr[]): Projection
+  /** The context's grain, then the metric, for each group in which `source` has rows. */
+  metricByGroup(metric: Expr, context: Context, source: Model): Projection
+}
+
+/** Finds the node that holds a model's fields. */
+type Locate = (model: Model) => JoinNode
+
+/** The joins that one scan needs, added as its expressions name models. */
+export class JoinTree {
+  readonly root: JoinNode
+  private readonly links: Links
+  private readonly subplans: Subplans
+  private readonly lookups: LookupTerm[] = []
+  private readonly takenBy = new Map<JoinNode, Relationship>()
+
+  constructor(source: Model, links: Links, subplans: Subplans) {
+    this.root = newNode(source, undefined, false)
+    this.links = links
+    this.subplans = subplans
+  }
+
+  /** A value of the root's row. It may only look along steps to one. */
+  rowValue(expr: Expr): Term {
+    return this.resolve(expr, this.toOneFrom(this.root), undefined)
+  }
+
+  rows(grain: readonly Expr[], filters: readonly Condition[]): Rows {
+    const { root, lookups } = this
+    const keys = grain.map((expr) => this.groupingValue(expr, undefined))
+    const conditions = filters.map(({ expr, outer }) =>
+      requireLinkedRows(this.groupingValue(expr, outer), root),
+    )
+    return { kind: 'rows', root, keys, lookups, ...splitIntoBranches(root, keys, conditions) }
+  }
+
+  private groupingValue(expr: Expr, outer: Context | undefined): Term {
+    const { root } = this
+    return this.resolve(
+      expr,
+      (model) => this.follow(root, this.links.path(root.model, model)),
+      outer,
+    )
+  }
+
+  private toOneFrom(node: JoinNode): Locate {
+    return (model) => this.follow(node, pathToOne(this.links, node.model, model))
+  }
+
+  private resolve(expr: Expr, locate: Locate, outer: Context | undefined): Term {
+    switch (expr.kind) {
+      case 'literal':
+        return expr
+      case 'field':
+        return this.field(expr, locate(expr.model))
+      case 'call': {
+        const args = expr.args.map((arg) => this.resolve(arg, locate, outer))
+        return { kind: 'call', type: expr.type, fn: expr.fn, args }
+      }
+      case 'membership': {
+        const context = outer ?? emptyContext(this.links)
+        return existsTerm(expr, context, this.subplans, (it) => this.resolve(it, locate, outer))
+      }
+      case 'aggregate':
+      case 'modified':
+        return this.lookup(expr, known(outer))
+    }
+  }
+
+  /** A row with no match falls in the NULL group, whatever the definition would make of NULL. */
+  private field({ field, type, definition, reachesOut }: FieldExpr, node: JoinNode): Term {
+    const term = definition && this.resolve(definition, this.toOneFrom(node), undefined)
+    if (!term || !reachesOut) return { kind: 'column', type, node, field, definition: term }
+    return node === this.root ? term : { kind: 'guard', type, node, term }
+  }
+
+  private lookup(metric: Expr, outer: Context): Term {
+    const table = this.subplans.metricByGroup(metric, outer, this.root.model)
+    const keys = outer.grain.map((expr) => this.groupingValue(expr, undefined))
+    const lookup: LookupTerm = { kind: 'lookup', type: metric.type, table, keys }
+    this.lookups.push(lookup)
+    return lookup
+  }
+
+  private follow(start: JoinNode, path: Path): JoinNode {
+    let node = start
+    for (const step of path) {
+      const joined = node.children.find((child) => this.takenBy.get(child) === step.relationship)
+      node = joined ?? this.join(node, step)
+    }
+    return node
+  }
+
+  private join(parent: JoinNode, { relationship, to, toMany }: Step): JoinNode {
+    const child = newNode(to, parent, toMany)
+    parent.children.push(child)
+    this.takenBy.set(child, relationship)
+    const resolve = (expr: Expr): Term =>
+      this.resolve(expr, (model) => (model === to ? child : parent), undefined)
+    const { pairs, conditions } = this.subplans.joinCondition(relationship)
+    for (const pair of pairs) {
+      const [near, far] = relationship.to === to ? [pair.from, pair.to] : [pair.to, pair.from]
+      child.pairs.push({ parent: resolve(near), child: resolve(far) })
+    }
+    for (const condition of conditions) {
+      // Where the parent itself has no row, a test such as `is null` must not find it a match.
+      const term = resolve(condition)
+      const mayBeAbsent = parent !== this.root && pairs.length === 0
+      child.conditions.push(
+        mayBeAbsent ? { kind: 'guard', type: 'boolean', node: parent, term } : term,
+      )
+    }
+    return child
+  }
+}
+
+/** The table sees the context's conditions, and not its grain. */
+export function existsTerm(
+  { table, pairs }: Membership,
+  context: Context,
+  subplans: Subplans,
+  resolve: (value: Expr) => Term,
+): ExistsTerm {
+  const columns = pairs.map(({ column }) => column)
+  return {
+    kind: 'exists',
+    type: 'boolean',
+    table: subplans.table(table, contextWithin(context, []), columns),
+    values: pairs.map((pair) => ({ term: resolve(pair.value), matchesNull: matchesNull(pair) })),
+  }
+}
+
+export function pathToOne(links: Links, source: Model, target: Model): Path {
+  const path = links.path(source, target)
+  if (isToOne(path)) return path
+  throw new Mistake(
+    undefined,
+    'fan-out',
+    `a row of "${source.name}" has many rows of "${target.name}", so it has no one value from there: ${describePath(path)}`,
+    `compute it on the rows of "${target.name}" instead`,
+  )
+}
+
+function newNode(model: Model, parent: JoinNode | undefined, toMany: boolean): JoinNode {
+  return { model, parent, toMany, pairs: [], conditions: [], children: [] }
+}

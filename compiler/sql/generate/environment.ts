@@ -1,0 +1,36 @@
+import type { Model } from '../../dataset/dataset.ts'
+import type { ColumnTerm, JoinNode, LookupTerm, Projection } from '../../plan/plan.ts'
+import type { Calendar } from '../../time/calendar.ts'
+import { keyword, type Select, type Sql } from '../tree.ts'
+
+/** What every part of one statement shares. */
+export interface Environment {
+  readonly calendar: Calendar
+  /** A model's table, or the name under which its query stands. */
+  sourceOf(model: Model): Sql
+  /** A table alias that the statement has not used. */
+  newAlias(prefix: string): string
+  projection(plan: Projection): Select
+}
+
+/** Where a term's inputs are found in the SELECT being written. */
+export interface Inputs {
+  column?(term: ColumnTerm): Sql
+  /** True where the join found a row for the node. Undefined if it always does. */
+  presence?(node: JoinNode): Sql | undefined
+  lookup?(term: LookupTerm): Sql
+  slot?(index: number): Sql
+}
+
+/** Names are generated and short, since Postgres cuts them at 63 bytes. */
+export function slotName(index: number): string {
+  return `v${index + 1}`
+}
+
+export function slotOf(alias: string, index: number): Sql {
+  return keyword(`${alias}.${slotName(index)}`)
+}
+
+export function slotsIn(alias: string): Inputs {
+  return { slot: (index) => slotOf(alias, index) }
+}

@@ -1,0 +1,95 @@
+import { known } from '../../mistake.ts'
+import type { Groups, Measure, Scan } from '../../plan/plan.ts'
+import { loneValue } from '../postgres.ts'
+import { type Aliased, keyword, nullOf, type Select, type Sql, sql } from '../tree.ts'
+import { type Environment, slotName, slotOf, slotsIn } from './environment.ts'
+import { type RowSource, rowSource } from './rows.ts'
+import { measureSql } from './terms.ts'
+
+const MAKES_GROUP = 'makes_group'
+
+/** A row per group, with a column per slot. Undefined where there is nothing to scan. */
+export function groupsSql(
+  { keyCount, scans }: Groups,
+  environment: Environment,
+): Select | undefined {
+  const selects = scans.map((scan) => scanSql(scan, keyCount, environment))
+  if (selects.length <= 1) return selects[0]
+  if (keyCount === 0) return sideBySide(scans, selects, environment)
+  return merged(scans, selects, keyCount, environment)
+}
+
+function scanSql(scan: Scan, keyCount: number, environment: Environment): Select {
+  const { clauses, keys, inputs } = inputOf(scan, keyCount, environment)
+  const columns: Aliased[] = [
+    ...keys.map((key, index) => ({ sql: key, as: slotName(index) })),
+    ...scan.measures.map((measure) => ({
+      sql: measureSql(measure, inputs, environment),
+      as: slotName(measure.slot),
+    })),
+  ]
+  // A model's own SQL may aggregate nothing, as a constant does. HAVING makes it one row anyway.
+  const mayNotAggregate = keyCount === 0 && scan.measures.every(({ fn }) => fn.authored)
+  const having = mayNotAggregate ? [keyword('true')] : []
+  return { kind: 'select', columns, ...clauses, groupBy: keyCount, having }
+}
+
+function inputOf({ input, measures }: Scan, keyCount: number, environment: Environment): RowSource {
+  if (input.kind === 'rows') {
+    const bareColumns = new Set(measures.flatMap(({ fn }) => fn.authored?.bareColumns ?? []))
+    return rowSource(input, [...bareColumns], environment)
+  }
+  const alias = environment.newAlias('n')
+  return {
+    clauses: { from: { sql: environment.projection(input), as: alias } },
+    keys: Array.from({ length: keyCount }, (_, index) => slotOf(alias, index)),
+    inputs: slotsIn(alias),
+  }
+}
+
+/** With no keys, each scan is exactly one row. */
+function sideBySide(scans: readonly Scan[], selects: Select[], environment: Environment): Select {
+  const sources = selects.map((select) => ({ sql: select, as: environment.newAlias('s') }))
+  const columns = scans.flatMap(({ measures }, index) =>
+    measures.map(({ slot }) => ({ sql: slotOf(known(sources[index]).as, slot) })),
+  )
+  const joins = sources.slice(1).map((source) => ({ type: 'inner', source, on: [] }) as const)
+  return { kind: 'select', columns, from: sources[0], joins }
+}
+
+/** Stacks the scans and groups them again. Unlike a full join, this matches NULL keys. */
+function merged(
+  scans: readonly Scan[],
+  selects: readonly Select[],
+  keyCount: number,
+  environment: Environment,
+): Select {
+  const alias = environment.newAlias('u')
+  const measures = scans.flatMap((scan) => scan.measures)
+  const flagged = scans.some(({ makesGroups }) => !makesGroups)
+  const padded = selects.map((select, index): Select => {
+    const scan = known(scans[index])
+    const own = (measure: Measure): Aliased | undefined =>
+      select.columns.find(({ as }) => as === slotName(measure.slot))
+    const columns = [
+      ...select.columns.slice(0, keyCount),
+      ...measures.map((it) => own(it) ?? { sql: nullOf(it.type), as: slotName(it.slot) }),
+      ...(flagged ? [{ sql: keyword(`${scan.makesGroups}`), as: MAKES_GROUP }] : []),
+    ]
+    return { ...select, columns }
+  })
+  const mergedValue = ({ slot, type, fn }: Measure): Sql => {
+    const lone = loneValue(slotOf(alias, slot), type)
+    return fn.counts ? sql`coalesce(${lone}, 0)` : lone
+  }
+  return {
+    kind: 'select',
+    columns: [
+      ...Array.from({ length: keyCount }, (_, index) => ({ sql: slotOf(alias, index) })),
+      ...measures.map((measure) => ({ sql: mergedValue(measure), as: slotName(measure.slot) })),
+    ],
+    from: { sql: { kind: 'union', selects: padded }, as: alias },
+    groupBy: keyCount,
+    having: flagged ? [loneValue(keyword(`${alias}.${MAKES_GROUP}`), 'boolean')] : [],
+  }
+}

@@ -1,0 +1,104 @@
+import { type Field, type Model, sqlBodyOf } from '../../dataset/dataset.ts'
+import { known } from '../../mistake.ts'
+import type { ColumnTerm } from '../../plan/plan.ts'
+import {
+  type Aliased,
+  cast,
+  identifier,
+  keyword,
+  list,
+  type Select,
+  type Sql,
+  sql,
+} from '../tree.ts'
+import type { Environment } from './environment.ts'
+import { termSql } from './terms.ts'
+
+/** Not the table's own name, which a subquery in a field's SQL could capture. */
+const SOURCE = 'ledge_source'
+
+export function sourceColumn(name: string): Sql {
+  return sql`${keyword(SOURCE)}.${identifier(name)}`
+}
+
+/** The pieces of a model's SQL as one expression, which a closing `--` comment cannot run past. */
+export function enclosed(pieces: readonly Sql[]): Sql {
+  const written = pieces.filter((piece) => piece.kind !== 'authored' || piece.text.trim() !== '')
+  if (written.length === 1 && written[0]?.kind !== 'authored') return known(written[0])
+  const mayComment = pieces.some((piece) => piece.kind === 'authored' && piece.text.includes('--'))
+  return mayComment ? sql`(${list(pieces, '')}\n)` : sql`(${list(pieces, '')})`
+}
+
+/** A field's SQL for one row of its model's source. */
+export function rowSql(field: Field): Sql {
+  const pieces = sqlBodyOf(field).fragments.map((fragment): Sql => {
+    if (fragment.kind === 'text') return { kind: 'authored', text: fragment.text, origin: fragment }
+    if (fragment.kind === 'column') return sourceColumn(fragment.name)
+    return rowSql(known(field.model?.fields.get(fragment.name)))
+  })
+  return enclosed(pieces)
+}
+
+/** A column's value, in a SELECT straight from the model's source. */
+export function columnSql(term: ColumnTerm, environment: Environment): Sql {
+  if (term.definition) {
+    return termSql(term.definition, { column: (it) => columnSql(it, environment) }, environment)
+  }
+  // Unlike `json`, `jsonb` can be grouped and sorted.
+  return term.type === 'json' ? cast(rowSql(term.field), 'json') : rowSql(term.field)
+}
+
+export function selectFrom(source: Sql, columns: readonly Aliased[]): Select {
+  return { kind: 'select', columns, from: { sql: source, as: SOURCE } }
+}
+
+/**
+ * A model as a subquery that gains columns as they are asked for. Postgres flattens it, and it
+ * keeps each field's SQL among its own columns, ahead of any filter, and NULL in an unmatched row.
+ */
+export class ModelRelation {
+  readonly alias: string
+  readonly source: Aliased
+  private readonly columns: Aliased[] = []
+  private readonly references = new Map<string, Sql>()
+  private readonly environment: Environment
+
+  constructor(model: Model, environment: Environment) {
+    this.environment = environment
+    this.alias = environment.newAlias('t')
+    this.source = { sql: selectFrom(environment.sourceOf(model), this.columns), as: this.alias }
+  }
+
+  column(term: ColumnTerm): Sql {
+    const label = term.field.name.toLowerCase().replace(/\W/g, '').slice(0, 30)
+    return this.provide(term.field.id, label, () => columnSql(term, this.environment))
+  }
+
+  presence(): Sql {
+    return this.provide('#presence', 'found', () => keyword('true'))
+  }
+
+  /** Tells equal rows apart, with no need of a primary key. */
+  identity(): Sql {
+    return this.provide('#identity', 'row', () => keyword('row_number() over ()'))
+  }
+
+  /** Offers a column under its own name, for SQL that names it with no template. */
+  bare(name: string): Sql {
+    const key = `#bare ${name}`
+    const reference = sql`${keyword(this.alias)}.${identifier(name)}`
+    if (!this.references.has(key)) this.columns.push({ sql: sourceColumn(name) })
+    this.references.set(key, reference)
+    return reference
+  }
+
+  private provide(key: string, label: string, write: () => Sql): Sql {
+    const existing = this.references.get(key)
+    if (existing) return existing
+    const name = `c${this.columns.length + 1}_${label}`
+    this.columns.push({ sql: write(), as: name })
+    const reference = keyword(`${this.alias}.${name}`)
+    this.references.set(key, reference)
+    return reference
+  }
+}

@@ -1,0 +1,166 @@
+import { known } from '../../mistake.ts'
+import type { Branch, JoinNode, LookupTerm, Rows, Term } from '../../plan/plan.ts'
+import { sameKey } from '../postgres.ts'
+import {
+  type Aliased,
+  identifier,
+  type Join,
+  keyword,
+  type Select,
+  type Sql,
+  sql,
+} from '../tree.ts'
+import { type Environment, type Inputs, slotName, slotOf } from './environment.ts'
+import { ModelRelation } from './model.ts'
+import { termSql } from './terms.ts'
+
+/** Clauses that yield each row once for each of its groups, and how to read from them. */
+export interface RowSource {
+  readonly clauses: Pick<Select, 'from' | 'joins' | 'where'>
+  readonly keys: readonly Sql[]
+  readonly inputs: Inputs
+}
+
+export function rowSource(
+  rows: Rows,
+  bareColumns: readonly string[],
+  environment: Environment,
+): RowSource {
+  const writer = new JoinWriter(rows, environment)
+  const bare = bareColumns.map((name) => ({ name, sql: writer.relation(rows.root).bare(name) }))
+  if (rows.fanOut !== 'deduplicate') return writer.withBranches(rows.fanOut)
+
+  const { clauses, keys, inputs } = writer.withBranches([])
+  const alias = environment.newAlias('d')
+  const columns: Aliased[] = bare.map((it) => ({ sql: it.sql, as: identifier(it.name) }))
+  const passed = new Map<Sql, Sql>()
+  const pass = (inner: Sql): Sql => {
+    if (!passed.has(inner)) {
+      const name = `ledge_${columns.length + 1}`
+      columns.push({ sql: inner, as: name })
+      passed.set(inner, keyword(`${alias}.${name}`))
+    }
+    return known(passed.get(inner))
+  }
+  pass(writer.relation(rows.root).identity())
+  return {
+    clauses: { from: { sql: { kind: 'select', distinct: true, columns, ...clauses }, as: alias } },
+    keys: keys.map(pass),
+    inputs: {
+      column: (term) => pass(known(inputs.column)(term)),
+      presence: (node) => pass(writer.relation(node).presence()),
+    },
+  }
+}
+
+class JoinWriter {
+  private readonly rows: Rows
+  private readonly environment: Environment
+  private readonly relations = new Map<JoinNode, ModelRelation>()
+  private readonly lookups = new Map<LookupTerm, Sql>()
+
+  constructor(rows: Rows, environment: Environment) {
+    this.rows = rows
+    this.environment = environment
+  }
+
+  relation(node: JoinNode): ModelRelation {
+    const relation = this.relations.get(node) ?? new ModelRelation(node.model, this.environment)
+    this.relations.set(node, relation)
+    return relation
+  }
+
+  /** Joins the whole tree, but for the branches, which are reduced first. */
+  withBranches(branches: readonly Branch[]): RowSource {
+    const { root, keys, conditions, lookups } = this.rows
+    const inputs = this.inputsUnder(root)
+    const from = this.relation(root).source
+    const joins = this.joinsUnder(root, inputs, new Set(branches.map((branch) => branch.root)))
+    const tests: Sql[] = []
+    const farKeys = new Map<Term, Sql>()
+    for (const branch of branches) {
+      if (branch.keys.length === 0) tests.push(this.semiJoin(branch))
+      else joins.push(this.reducedJoin(branch, inputs, farKeys))
+    }
+    joins.push(...lookups.map((lookup) => this.lookupJoin(lookup, inputs)))
+    return {
+      clauses: { from, joins, where: [...this.lower(conditions, inputs), ...tests] },
+      keys: keys.map((key) => farKeys.get(key) ?? termSql(key, inputs, this.environment)),
+      inputs,
+    }
+  }
+
+  /** For a SELECT whose FROM begins at `first`, which therefore always has a row. */
+  private inputsUnder(first: JoinNode): Inputs {
+    return {
+      column: (term) => this.relation(term.node).column(term),
+      presence: (node) => (node === first ? undefined : this.relation(node).presence()),
+      lookup: (term) => known(this.lookups.get(term)),
+    }
+  }
+
+  private lower(terms: readonly Term[], inputs: Inputs): Sql[] {
+    return terms.map((term) => termSql(term, inputs, this.environment))
+  }
+
+  private joinsUnder(node: JoinNode, inputs: Inputs, apart?: ReadonlySet<JoinNode>): Join[] {
+    return node.children
+      .filter((child) => !apart?.has(child))
+      .flatMap((child): Join[] => [
+        { type: 'left', source: this.relation(child).source, on: this.on(child, inputs) },
+        ...this.joinsUnder(child, inputs, apart),
+      ])
+  }
+
+  private on({ pairs, conditions }: JoinNode, inputs: Inputs): Sql[] {
+    const lower = (term: Term): Sql => termSql(term, inputs, this.environment)
+    const equalities = pairs.map(({ parent, child }) => sql`${lower(parent)} = ${lower(child)}`)
+    return [...equalities, ...conditions.map(lower)]
+  }
+
+  private branchSelect({ root, conditions }: Branch, columns: readonly Aliased[]): Select {
+    const inputs = this.inputsUnder(root)
+    const from = this.relation(root).source
+    const joins = this.joinsUnder(root, inputs)
+    return { kind: 'select', columns, from, joins, where: this.lower(conditions, inputs) }
+  }
+
+  private semiJoin(branch: Branch): Sql {
+    const select = this.branchSelect(branch, [])
+    const where = [...this.on(branch.root, this.inputsUnder(branch.root)), ...(select.where ?? [])]
+    return sql`exists ${{ ...select, where }}`
+  }
+
+  /** Joins the distinct pairs of join key and group, so that a row meets each group once. */
+  private reducedJoin(branch: Branch, outside: Inputs, farKeys: Map<Term, Sql>): Join {
+    const { root, keys, conditions } = branch
+    const alias = this.environment.newAlias('b')
+    const terms = [...root.pairs.map(({ child }) => child), ...keys]
+    const columns = this.lower(terms, this.inputsUnder(root)).map((column, index) => ({
+      sql: column,
+      as: slotName(index),
+    }))
+    for (const [index, key] of keys.entries()) {
+      farKeys.set(key, slotOf(alias, root.pairs.length + index))
+    }
+    const parents = this.lower(
+      root.pairs.map(({ parent }) => parent),
+      outside,
+    )
+    return {
+      type: conditions.length > 0 ? 'inner' : 'left',
+      source: { sql: { ...this.branchSelect(branch, columns), distinct: true }, as: alias },
+      on: parents.map((parent, index) => sql`${parent} = ${slotOf(alias, index)}`),
+    }
+  }
+
+  private lookupJoin(lookup: LookupTerm, inputs: Inputs): Join {
+    const alias = this.environment.newAlias('m')
+    this.lookups.set(lookup, slotOf(alias, lookup.keys.length))
+    return {
+      type: 'left',
+      source: { sql: this.environment.projection(lookup.table), as: alias },
+      on: this.lower(lookup.keys, inputs).map((key, index) => sameKey(key, slotOf(alias, index))),
+    }
+  }
+}

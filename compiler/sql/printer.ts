@@ -1,0 +1,168 @@
+import type { Type } from '../dataset/types.ts'
+import { known, Mistake } from '../mistake.ts'
+import { quoteIdentifier, quoteText, TYPE_NAMES } from './postgres.ts'
+import type { Aliased, OrderTerm, Select, Sql } from './tree.ts'
+
+/** Some functions repeat an argument, so nesting them can make the text grow exponentially. */
+const LONGEST_SQL = 4_000_000
+
+export interface PrintedSql {
+  readonly sql: string
+  readonly params: readonly string[]
+  /** Where each stretch of a model's own SQL begins in `sql`. */
+  readonly marks: readonly { readonly origin: object; readonly offset: number }[]
+}
+
+/** `inline` writes values into the text, for a statement that cannot take parameters. */
+export function printSql(tree: Sql, values: 'bound' | 'inline' = 'bound'): PrintedSql {
+  const printer = new Printer(values === 'inline')
+  printer.print(tree)
+  return { sql: printer.text, params: printer.params, marks: printer.marks }
+}
+
+class Printer {
+  text = ''
+  readonly params: string[] = []
+  readonly marks: { origin: object; offset: number }[] = []
+  private readonly inline: boolean
+  private readonly positions = new Map<string, number>()
+  private newline = '\n'
+
+  constructor(inline: boolean) {
+    this.inline = inline
+  }
+
+  print(node: Sql): void {
+    switch (node.kind) {
+      case 'template':
+        this.text += node.strings[0]
+        for (let index = 0; index < node.parts.length; index++) {
+          this.nested(known(node.parts[index]))
+          this.text += node.strings[index + 1]
+        }
+        return
+      case 'list':
+        this.each('', node.parts, node.separator, (part) => this.nested(part))
+        return
+      case 'authored':
+        this.marks.push({ origin: node.origin, offset: this.text.length })
+        this.text += node.text
+        return
+      case 'identifier':
+        this.text += quoteIdentifier(node.name)
+        return
+      case 'value':
+        this.text += `cast(${this.placeholder(node.text, node.type)} as ${TYPE_NAMES[node.type]})`
+        return
+      case 'cast':
+        this.text += 'cast('
+        this.nested(node.operand)
+        this.text += ` as ${TYPE_NAMES[node.type]})`
+        return
+      case 'operand':
+        if (this.text.length > LONGEST_SQL) {
+          throw new Mistake(undefined, 'too-complex', `the SQL passes ${LONGEST_SQL} characters`)
+        }
+        this.nested(node.sql)
+        return
+      case 'select':
+        this.select(node)
+        return
+      case 'union': {
+        const separator = `${this.newline}union all${this.newline}`
+        this.each('', node.selects, separator, (select) => this.select(select))
+        return
+      }
+    }
+  }
+
+  /** Prints a query in parentheses, and anything else as it is. */
+  private nested(node: Sql): void {
+    if (node.kind !== 'select' && node.kind !== 'union') {
+      this.print(node)
+      return
+    }
+    const { newline } = this
+    this.newline += '  '
+    this.text += `(${this.newline}`
+    this.print(node)
+    this.newline = newline
+    this.text += `${newline})`
+  }
+
+  /** Equal values share a parameter, so that Postgres sees two copies of an expression as one. */
+  private placeholder(text: string, type: Type): string {
+    if (this.inline) return quoteText(text)
+    const key = `${type}:${text}`
+    const position = this.positions.get(key) ?? this.params.push(text)
+    this.positions.set(key, position)
+    return `$${position}`
+  }
+
+  private select(select: Select): void {
+    const { newline } = this
+    const condition = (part: Sql): void => this.nested(part)
+    if (select.with?.length) {
+      this.each('with ', select.with, `,${newline}`, (table) => this.commonTable(table))
+      this.text += newline
+    }
+    this.text += select.distinct ? 'select distinct ' : 'select '
+    if (select.columns.length === 0) this.text += '1'
+    this.each('', select.columns, ', ', (column) => this.aliased(column))
+    if (select.from) {
+      this.text += `${newline}from `
+      this.aliased(select.from)
+    }
+    for (const join of select.joins ?? []) {
+      this.text += `${newline}${join.type} join `
+      this.aliased(join.source)
+      if (join.on.length === 0) this.text += ' on true'
+      this.each(' on ', join.on, ' and ', condition)
+    }
+    this.each(`${newline}where `, select.where, ' and ', condition)
+    for (let column = 1; column <= (select.groupBy ?? 0); column++) {
+      this.text += column === 1 ? `${newline}group by 1` : `, ${column}`
+    }
+    this.each(`${newline}having `, select.having, ' and ', condition)
+    this.each(`${newline}order by `, select.orderBy, ', ', (term) => this.orderTerm(term))
+    if (select.limit !== undefined) this.text += `${newline}limit ${select.limit}`
+    if (select.offset) this.text += ` offset ${select.offset}`
+  }
+
+  private commonTable(table: Aliased): void {
+    this.alias(known(table.as))
+    this.text += ' as '
+    this.nested(table.sql)
+  }
+
+  private aliased({ sql, as }: Aliased): void {
+    this.nested(sql)
+    if (as === undefined) return
+    this.text += ' as '
+    this.alias(as)
+  }
+
+  private alias(alias: string | Sql): void {
+    if (typeof alias === 'string') this.text += alias
+    else this.print(alias)
+  }
+
+  private orderTerm({ column, descending, nullsFirst }: OrderTerm): void {
+    const direction = descending ? 'desc' : 'asc'
+    this.text += `${column + 1} ${direction} nulls ${nullsFirst ? 'first' : 'last'}`
+  }
+
+  private each<T>(
+    opening: string,
+    items: readonly T[] | undefined,
+    separator: string,
+    print: (item: T) => void,
+  ): void {
+    let before = opening
+    for (const item of items ?? []) {
+      this.text += before
+      print(item)
+      before = separator
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import type { Type } from '../dataset/types.ts'
+import type { Calendar } from '../time/calendar.ts'
+
+export type Sql =
+  /** SQL of our own, with a part between each two strings. */
+  | {
+      readonly kind: 'template'
+      readonly strings: readonly string[]
+      readonly parts: readonly Sql[]
+    }
+  | { readonly kind: 'list'; readonly parts: readonly Sql[]; readonly separator: string }
+  /** SQL from a model. `origin` lets a warehouse's error be traced back to it. */
+  | { readonly kind: 'authored'; readonly text: string; readonly origin: object }
+  | { readonly kind: 'identifier'; readonly name: string }
+  /** Becomes a bound parameter. */
+  | { readonly kind: 'value'; readonly text: string; readonly type: Type }
+  | { readonly kind: 'cast'; readonly operand: Sql; readonly type: Type }
+  | Operand
+  | Select
+  | { readonly kind: 'union'; readonly selects: readonly Select[] }
+
+/** An expression with all that a function needs to know of it to write its own SQL. */
+export interface Operand {
+  readonly kind: 'operand'
+  readonly sql: Sql
+  readonly type: Type
+  /** A literal's text, for arguments such as a unit that shape the SQL. */
+  readonly literal: string | undefined
+  readonly calendar: Calendar
+}
+
+export interface Select {
+  readonly kind: 'select'
+  readonly with?: readonly Aliased[]
+  readonly distinct?: boolean
+  readonly columns: readonly Aliased[]
+  readonly from?: Aliased
+  readonly joins?: readonly Join[]
+  readonly where?: readonly Sql[]
+  /** How many of the leading columns to group by. */
+  readonly groupBy?: number
+  readonly having?: readonly Sql[]
+  readonly orderBy?: readonly OrderTerm[]
+  readonly limit?: number
+  readonly offset?: number
+}
+
+/** An alias is ours and needs no quotes, unless it is an identifier node. */
+export interface Aliased {
+  readonly sql: Sql
+  readonly as?: string | Sql
+}
+
+export interface Join {
+  readonly type: 'inner' | 'left'
+  readonly source: Aliased
+  readonly on: readonly Sql[]
+}
+
+export interface OrderTerm {
+  /** From 0. */
+  readonly column: number
+  readonly descending: boolean
+  readonly nullsFirst: boolean
+}
+
+export function sql(strings: TemplateStringsArray, ...parts: readonly Sql[]): Sql {
+  return { kind: 'template', strings, parts }
+}
+
+/** For keywords, aliases and checked numbers. Never for text that a user wrote. */
+export function keyword(text: string | number): Sql {
+  return { kind: 'template', strings: [String(text)], parts: [] }
+}
+
+export function list(parts: readonly Sql[], separator = ', '): Sql {
+  return { kind: 'list', parts, separator }
+}
+
+export function identifier(name: string): Sql {
+  return { kind: 'identifier', name }
+}
+
+export function value(text: string, type: Type): Sql {
+  return { kind: 'value', text, type }
+}
+
+export function cast(operand: Sql, type: Type): Sql {
+  return { kind: 'cast', operand, type }
+}
+
+export function nullOf(type: Type): Sql {
+  return type === 'unknown' ? keyword('null') : cast(keyword('null'), type)
+}
