@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { compileProject } from '../compiler/project.ts'
-import { createDatabase, type TestDatabase } from './support/database.ts'
-import type { TestProject } from './support/project.ts'
-import { startWorker, type TestWorker } from './support/worker.ts'
+import { compileProject } from '../../compiler/project.ts'
+import { createDatabase, type TestDatabase } from '../support/database.ts'
+import type { TestProject } from '../support/project.ts'
+import { startWorker, type TestWorker } from '../support/worker.ts'
 
 const PAGES = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)].filter(
   (path) => path.endsWith('.md') && existsSync(path),

@@ -1,0 +1,30 @@
+// `npm run bench` runs every benchmark, and `npm run bench -- <name>…` some of them.
+import { cpus } from 'node:os'
+import { openStage, type Stage } from './stage.ts'
+import { amlWarehouseTime } from './warehouse/aml.ts'
+
+const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map([
+  ['aml-sql', amlWarehouseTime],
+])
+
+const wanted: readonly string[] = process.argv.slice(2)
+const unknown: string | undefined = wanted.find((name) => !BENCHMARKS.has(name))
+if (unknown !== undefined) {
+  console.error(
+    `There is no benchmark "${unknown}". Choose from: ${[...BENCHMARKS.keys()].join(', ')}`,
+  )
+  process.exit(1)
+}
+
+const stage: Stage = await openStage()
+try {
+  const [postgres] = await stage.warehouse.query('show server_version', [])
+  console.log(
+    `${cpus().length} × ${cpus()[0]?.model}, Node ${process.version}, Postgres ${postgres}\n`,
+  )
+  for (const [name, run] of BENCHMARKS) {
+    if (wanted.length === 0 || wanted.includes(name)) await run(stage)
+  }
+} finally {
+  await stage.stop()
+}

@@ -1,0 +1,43 @@
+export interface Timing {
+  /** Milliseconds. */
+  readonly median: number
+  /** The middle half of the runs, as a fraction of the median. */
+  readonly spread: number
+}
+
+const WARM_UPS = 2
+
+/** Runs the contenders in turn, round after round, so that a busy machine slows them alike. */
+export async function race(
+  contenders: readonly (() => Promise<unknown>)[],
+  rounds: number,
+): Promise<Timing[]> {
+  const runs = contenders.map((run) => ({ run, times: [] as number[] }))
+  for (let round = -WARM_UPS; round < rounds; round++) {
+    for (const { run, times } of round % 2 === 0 ? runs : runs.toReversed()) {
+      const started = performance.now()
+      await run()
+      if (round >= 0) times.push(performance.now() - started)
+    }
+  }
+  return runs.map(({ times }) => summarise(times))
+}
+
+function summarise(times: readonly number[]): Timing {
+  const sorted = times.toSorted((a, b) => a - b)
+  const quantile = (fraction: number): number =>
+    sorted[Math.round((sorted.length - 1) * fraction)] ?? Number.NaN
+  return { median: quantile(0.5), spread: (quantile(0.75) - quantile(0.25)) / quantile(0.5) }
+}
+
+export function describeTiming({ median, spread }: Timing): string {
+  return `${median.toFixed(median < 10 ? 2 : 0)} ms ±${Math.round(spread * 50)}%`
+}
+
+export function printTable(
+  headings: readonly string[],
+  rows: readonly (readonly string[])[],
+): void {
+  const lines = [headings, headings.map(() => '---'), ...rows]
+  console.log(`${lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n')}\n`)
+}
