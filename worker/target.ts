@@ -56,6 +56,10 @@ export async function currentPointers(call: Call, project: string): Promise<Poin
   return pointers
 }
 
+export function expirePointers(project: string): void {
+  pointerCache.expire(project)
+}
+
 function sourceOf({ env, background }: Call): PointerSource {
   return { read: (project) => readPointers(env, project), background }
 }

@@ -31,6 +31,8 @@ interface Entry {
   readonly readAt: number
   refreshedAt: number
   failedAt: number
+  /** This isolate has seen the project change since the read. */
+  outdated: boolean
 }
 
 /** An isolate's copy of each project's pointers. That a project is unknown is never kept. */
@@ -48,7 +50,7 @@ export class PointerCache {
 
     const now = Date.now()
     const age = now - entry.readAt
-    if (age < WAIT_AFTER_MS) {
+    if (age < WAIT_AFTER_MS && !entry.outdated) {
       if (age >= REFRESH_AFTER_MS && now - entry.refreshedAt >= RETRY_AFTER_MS) {
         entry.refreshedAt = now
         // If this fails, the request that next has to wait will meet the failure itself.
@@ -68,6 +70,12 @@ export class PointerCache {
     }
   }
 
+  /** Makes the next request wait for a refresh, so that whoever made a change sees it at once. */
+  expire(project: string): void {
+    const entry = this.#entries.get(project)
+    if (entry !== undefined) entry.outdated = true
+  }
+
   async refresh(project: string, source: PointerSource): Promise<Pointers | undefined> {
     const readAt = Date.now()
     const pointers = await withinTimeout(source.read(project))
@@ -78,7 +86,8 @@ export class PointerCache {
       this.#entries.delete(project)
     } else {
       const bytes = (1 + pointers.environments.length + pointers.tags.length) * BYTES_PER_POINTER
-      const entry = { pointers, readAt, refreshedAt: readAt, failedAt: Number.NEGATIVE_INFINITY }
+      const times = { readAt, refreshedAt: readAt, failedAt: Number.NEGATIVE_INFINITY }
+      const entry = { pointers, ...times, outdated: false }
       this.#entries.set(project, entry, bytes)
     }
     return pointers
