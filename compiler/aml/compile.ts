@@ -1,11 +1,9 @@
-import type { StoredModel } from '../dataset/stored.ts'
 import type { CompiledDataset, CompileInput, CompileOutput } from '../language.ts'
-import { known } from '../mistake.ts'
 import { errorAt } from '../source/span.ts'
-import { assembleDataset } from './check/assemble.ts'
-import { checkDataset, checkUnusedModels } from './check/dataset.ts'
+import { assembleDatasets } from './check/assemble.ts'
+import { checkDataset, checkUnusedModels, type Site } from './check/dataset.ts'
 import { withUpstream } from './check/dependencies.ts'
-import { type DescribedModel, describeModels } from './check/describe.ts'
+import { describeModels } from './check/describe.ts'
 import { Prober } from './check/probe.ts'
 import { CheckedProject } from './check/project.ts'
 import { tidied, Verdicts } from './check/verdicts.ts'
@@ -23,32 +21,21 @@ export async function compileAml(input: CompileInput): Promise<CompileOutput> {
   const verdicts = new Verdicts()
   const datasets: CompiledDataset[] = []
   const units = new Map<string, string>()
-  const everyDescribed = new Map<string, DescribedModel>()
+  const sites: (Site & { prober: Prober | undefined })[] = []
   for (const [connection, names] of modelsByConnection(project, unused)) {
     const prober = input.schemas && new Prober(input.schemas, connection, drafts, diagnostics)
     const described = await describeModels(project, names, prober)
-    for (const [name, model] of described) everyDescribed.set(name, model)
-    for (const dataset of definition.datasets.filter((it) => it.connection === connection)) {
-      const stored = await assembleDataset(project, dataset, described, prober)
-      const members = withUpstream(
-        dataset.models.map(({ name }) => name),
-        project.models,
-      )
-      const isWhole = [...members].every((name) => described.has(name))
-      const catalog = await checkDataset(
-        project,
-        dataset,
-        stored,
-        verdicts,
-        isWhole ? prober : undefined,
-      )
+    const site = { described, probes: new Map(), prober }
+    sites.push(site)
+    const own = definition.datasets.filter((it) => it.connection === connection)
+    for (const [dataset, stored] of await assembleDatasets(project, own, described, prober)) {
+      const catalog = checkDataset(project, dataset, stored, verdicts, site)
       datasets.push({ catalog, unit: dataset.name })
       units.set(dataset.name, JSON.stringify(stored))
     }
   }
-  const modelNamed = (name: string): StoredModel =>
-    everyDescribed.get(name)?.model ?? known(project.models.get(name))
-  checkUnusedModels(project, unused, modelNamed)
+  checkUnusedModels(project, unused, sites)
+  for (const { prober, probes } of sites) await prober?.run(probes)
   return { diagnostics: tidied([...diagnostics, ...verdicts.diagnostics()]), datasets, units }
 }
 

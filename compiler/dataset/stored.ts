@@ -51,7 +51,7 @@ export interface SqlBody {
   readonly fragments: readonly FieldFragment[]
   /** What the warehouse says that the SQL yields, before any `aggregation_type`. */
   readonly type: Type
-  /** Set for the type `other`, where two columns can be joined as they are only if it is equal. */
+  /** Set for padded text and the type `other`. Two columns join as they are if it is equal. */
   readonly nativeType?: string
 }
 

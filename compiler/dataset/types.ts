@@ -33,6 +33,10 @@ const DECLARED: Readonly<Record<DeclaredType, Type>> = {
   unknown: 'unknown',
 }
 
+/** The warehouse's names for two types that need more care than the rest of their kind. */
+export const PADDED_TEXT = 'character'
+export const MONEY = 'money'
+
 export function familyOf(type: Type): Family {
   return FAMILIES[type]
 }

@@ -2,18 +2,41 @@ import { DATASET_FORMAT, type StoredDataset, type StoredModel } from '../../data
 import { known } from '../../mistake.ts'
 import type { DatasetDefinition } from '../definitions.ts'
 import { withSoundSiblings, withUpstream } from './dependencies.ts'
-import type { DescribedModel } from './describe.ts'
+import type { Described } from './describe.ts'
 import type { Prober } from './probe.ts'
 import type { CheckedProject } from './project.ts'
-import { withColumnsChecked, withFieldsProbed } from './sql-types.ts'
+import { fieldProbes, withColumnsChecked, withFieldsTyped } from './sql-types.ts'
+
+/** The SQL dimensions that all the datasets add are typed in one batch. */
+export async function assembleDatasets(
+  project: CheckedProject,
+  definitions: readonly DatasetDefinition[],
+  described: Described,
+  prober: Prober | undefined,
+): Promise<Map<DatasetDefinition, StoredDataset>> {
+  const drafts = definitions.map((it) => [it, assembleDataset(project, it, described)] as const)
+  if (!prober) return new Map(drafts)
+  const isDescribed = ({ name }: StoredModel): boolean => described.has(name)
+  const probes = drafts.flatMap(([definition, stored]) => [
+    ...fieldProbes(project, project.open(stored, definition), stored.models.filter(isDescribed)),
+  ])
+  const answers = await prober.run(new Map(probes))
+  return new Map(
+    drafts.map(([definition, stored]) => {
+      const models = stored.models.map((it) =>
+        isDescribed(it) ? withFieldsTyped(it, answers) : it,
+      )
+      return [definition, { ...stored, models }]
+    }),
+  )
+}
 
 /** A dataset in its stored shape: its models with the dimensions it adds, and all that they read. */
-export async function assembleDataset(
+function assembleDataset(
   project: CheckedProject,
   definition: DatasetDefinition,
-  described: ReadonlyMap<string, DescribedModel>,
-  prober: Prober | undefined,
-): Promise<StoredDataset> {
+  described: Described,
+): StoredDataset {
   const { drafts, diagnostics } = project
   const names = definition.models.map(({ name }) => name)
   const modelNamed = (name: string): StoredModel =>
@@ -33,7 +56,7 @@ export async function assembleDataset(
     const columns = described.get(name)?.columns
     return columns ? withColumnsChecked(project, whole, columns) : whole
   })
-  const stored: StoredDataset = {
+  return {
     format: DATASET_FORMAT,
     name: definition.name,
     connection: definition.connection,
@@ -42,9 +65,4 @@ export async function assembleDataset(
     relationships: definition.relationships.map((it) => drafts.relationship(it)),
     metrics: definition.metrics.map((metric) => drafts.field(metric)),
   }
-  if (!prober || definition.dimensions.length === 0) return stored
-  const probeable = models.filter(({ name }) => described.has(name))
-  const typed = await withFieldsProbed(project, project.open(stored, definition), probeable, prober)
-  const byName = new Map(typed.map((model) => [model.name, model]))
-  return { ...stored, models: models.map((model) => byName.get(model.name) ?? model) }
 }

@@ -8,19 +8,26 @@ import { Findings, known } from '../../mistake.ts'
 import { errorAt } from '../../source/span.ts'
 import type { DatasetDefinition, FieldDefinition } from '../definitions.ts'
 import { broken, withUpstream } from './dependencies.ts'
+import type { Described } from './describe.ts'
 import { checkField } from './fields.ts'
-import type { Probe, Prober } from './probe.ts'
+import type { Probe } from './probe.ts'
 import { type CheckedProject, looseDataset } from './project.ts'
 import { DEPENDS_ON_DATASET, type Verdicts } from './verdicts.ts'
 
+/** One warehouse: the models that it has accepted, and what is still to be asked of it. */
+export interface Site {
+  readonly described: Described
+  readonly probes: Map<Field, Probe>
+}
+
 /** Checks all of a dataset's AQL, and lists the fields that can be queried. */
-export async function checkDataset(
+export function checkDataset(
   project: CheckedProject,
   definition: DatasetDefinition,
   stored: StoredDataset,
   verdicts: Verdicts,
-  prober: Prober | undefined,
-): Promise<CatalogDataset> {
+  { described, probes }: Site,
+): CatalogDataset {
   const dataset = project.open(stored, definition)
   checkConnections(project, definition)
   checkRelationships(project, definition, dataset)
@@ -29,10 +36,9 @@ export async function checkDataset(
     definition.models.some(({ name }) => project.definition.models.get(name)?.incomplete)
 
   const listed: Record<Field['kind'], CatalogField[]> = { dimension: [], measure: [], param: [] }
-  const probes = new Map<Field, Probe>()
   for (const field of fieldsOf(dataset)) {
     const written = known(project.fieldDefinition(field.id, definition))
-    const outcome = checkField(field, dataset, project.calendar, prober !== undefined)
+    const outcome = checkField(field, dataset, project.calendar, described)
     if (outcome.ok) {
       verdicts.works(written)
       if (outcome.value.probe) probes.set(field, outcome.value.probe)
@@ -48,7 +54,6 @@ export async function checkDataset(
       else project.diagnostics.push(diagnostic)
     }
   }
-  await prober?.run(probes)
   const { name, label, description } = definition
   const fields = { dimensions: listed.dimension, measures: listed.measure, params: listed.param }
   return { name, language: 'aml', label, description, ...fields, views: [] }
@@ -58,9 +63,12 @@ export async function checkDataset(
 export function checkUnusedModels(
   project: CheckedProject,
   unused: readonly string[],
-  modelNamed: (name: string) => StoredModel,
+  sites: readonly Site[],
 ): void {
   if (unused.length === 0) return
+  const siteOf = (name: string): Site | undefined => sites.find((it) => it.described.has(name))
+  const modelNamed = (name: string): StoredModel =>
+    siteOf(name)?.described.get(name)?.model ?? known(project.models.get(name))
   const { datasets, models } = project.definition
   const placeholder = (field: FieldDefinition): StoredField => broken(project.drafts.field(field))
   const added = datasets.flatMap(({ dimensions }) => dimensions)
@@ -74,9 +82,11 @@ export function checkUnusedModels(
   const isNamingMistake = (code: string): boolean =>
     code === 'unknown-field' || code === 'unknown-model'
   for (const name of unused) {
+    const site = siteOf(name)
     for (const field of known(dataset.models.get(name)).fields.values()) {
       if (field.body.kind === 'broken') continue
-      const outcome = checkField(field, dataset, project.calendar, false)
+      const outcome = checkField(field, dataset, project.calendar, site?.described ?? new Map())
+      if (outcome.ok && outcome.value.probe) site?.probes.set(field, outcome.value.probe)
       for (const diagnostic of outcome.ok ? [] : outcome.diagnostics) {
         const counts = isNamingMistake(diagnostic.code)
           ? !mayLackNames

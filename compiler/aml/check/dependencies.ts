@@ -98,6 +98,15 @@ export function withSoundSiblings(
   // `depths` lists each field after those that it uses.
   for (const name of depths.keys()) {
     const siblings = graph.get(name) ?? []
+    const isWrapped = (fields.get(name)?.aggregation ?? 'custom') !== 'custom'
+    const nested = isWrapped && siblings.find((it) => fields.get(it.name)?.kind === 'measure')
+    if (nested) {
+      const span = known(drafts.fragments.get(nested.fragment))()
+      const message = `"${nested.name}" is a measure, which an aggregation_type cannot aggregate again`
+      const hint = 'use a dimension here, or remove the aggregation_type'
+      diagnostics.push(errorAt(span, 'template', message, hint))
+      continue
+    }
     const inner = siblings.reduce((sum, it) => sum + (lengths.get(it.name) ?? Number.NaN), 0)
     const length = inner + JSON.stringify(fields.get(name)?.body ?? '').length
     if (length <= LONGEST_FIELD_SQL || siblings.length === 0) lengths.set(name, length)

@@ -8,12 +8,15 @@ import { StatementWriter } from '../statement/writer.ts'
 import { upstreamOf } from './dependencies.ts'
 import { type Probe, type Prober, printProbe } from './probe.ts'
 import { type CheckedProject, looseDataset } from './project.ts'
-import { withColumnsChecked, withFieldsProbed } from './sql-types.ts'
+import { fieldProbes, withColumnsChecked, withFieldsTyped } from './sql-types.ts'
 
 export interface DescribedModel {
   readonly model: StoredModel
   readonly columns: readonly SchemaColumn[]
 }
+
+/** The models that one warehouse has accepted, by name. */
+export type Described = ReadonlyMap<string, DescribedModel>
 
 /**
  * The models that one warehouse could describe. A query model's SQL depends on the columns of the
@@ -38,7 +41,8 @@ export async function describeModels(
     }
     const sources = [...(await prober.run(probes))]
     const checked = sources.map(([model, columns]) => withColumnsChecked(project, model, columns))
-    const typed = await withFieldsProbed(project, open(checked), checked, prober)
+    const answers = await prober.run(fieldProbes(project, open(checked), checked))
+    const typed = checked.map((model) => withFieldsTyped(model, answers))
     for (const [index, model] of typed.entries()) {
       ready.set(model.name, model)
       described.set(model.name, { model, columns: known(sources[index])[1] })

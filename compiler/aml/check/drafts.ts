@@ -5,7 +5,9 @@ import type {
   StoredModel,
   StoredRelationship,
 } from '../../dataset/stored.ts'
+import { assumedType } from '../../dataset/types.ts'
 import type { Snippet, Span } from '../../source/span.ts'
+import { TYPE_NAMES } from '../../sql/postgres.ts'
 import type {
   AqlText,
   FieldDefinition,
@@ -15,6 +17,9 @@ import type {
   RelationshipDefinition,
   SqlTemplate,
 } from '../definitions.ts'
+
+/** Postgres would take it for text, whatever the field's `type` says. */
+const UNTYPED_LITERAL: RegExp = /^\s*(null|'[^']*')\s*$/i
 
 export class Drafts {
   readonly texts: Map<StoredAql, Snippet> = new Map()
@@ -45,13 +50,21 @@ export class Drafts {
     return { cardinality, from, to, pairs, conditions, active, oneWay }
   }
 
-  private body({ body, aggregation, running }: FieldDefinition): StoredField['body'] {
+  private body({ body, aggregation, running, type }: FieldDefinition): StoredField['body'] {
     if (running) return { kind: 'broken' }
     if (body.kind === 'aql') return this.aql(body.aql)
     if (body.kind !== 'sql') return { kind: body.kind }
     const countsRows = aggregation === 'count' && body.sql.snippet.text.trim() === '*'
     const fragments = countsRows ? [{ kind: 'text', text: '1' } as const] : this.template(body.sql)
-    return { kind: 'sql', fragments, type: 'unknown' }
+    if (
+      type === 'unknown' ||
+      !UNTYPED_LITERAL.test(body.sql.snippet.text) ||
+      aggregation !== 'custom'
+    ) {
+      return { kind: 'sql', fragments, type: 'unknown' }
+    }
+    const cast = { kind: 'text', text: `::${TYPE_NAMES[assumedType(type)]}` } as const
+    return { kind: 'sql', fragments: [...fragments, cast], type: 'unknown' }
   }
 
   private aql({ snippet, qualify }: AqlText): StoredAql {

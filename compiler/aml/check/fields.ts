@@ -1,14 +1,16 @@
 // Binds and plans every field of a dataset, whether or not anything uses it.
-import { Binder } from '../../aql/bind/binder.ts'
+import { Binder, fieldsUsedBy } from '../../aql/bind/binder.ts'
 import { isExpr, type Value } from '../../aql/bind/scope.ts'
-import type { Dataset, Field } from '../../dataset/dataset.ts'
-import type { Outcome } from '../../diagnostic.ts'
-import { attempt, known, placedAt } from '../../mistake.ts'
+import { BROKEN, type Dataset, type Field, type Model } from '../../dataset/dataset.ts'
+import { type Outcome, succeed } from '../../diagnostic.ts'
+import { attempt, known, Mistake, placedAt } from '../../mistake.ts'
 import { looseDimensions } from '../../plan/expression.ts'
 import type { Projection } from '../../plan/plan.ts'
 import { Planner } from '../../plan/planner.ts'
+import type { Sql } from '../../sql/tree.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { StatementWriter } from '../statement/writer.ts'
+import type { Described } from './describe.ts'
 import { type Probe, printProbe } from './probe.ts'
 
 const CALLS_THE_WAREHOUSE: RegExp = /\b(sql|agg)_[a-z]+\s*\(/
@@ -23,21 +25,47 @@ export function checkField(
   field: Field,
   dataset: Dataset,
   calendar: Calendar,
-  canProbe: boolean,
+  described: Described,
 ): Outcome<CheckedField> {
-  return attempt(() => {
-    const binder = new Binder(dataset, calendar)
-    const value = binder.field(field, undefined)
-    if (field.body.kind !== 'aql') return { value }
-    const span = known(dataset.origins?.fields.get(field.id))
-    const needsProbe = canProbe && CALLS_THE_WAREHOUSE.test(field.body.text)
-    return placedAt(span, () => {
-      const plan = smallestPlan(value, new Planner(dataset, binder.joinCondition))
-      if (!plan || !needsProbe) return { value }
-      const target = printProbe(new StatementWriter(binder, calendar).statement(plan))
-      return { value, probe: { target: { ...target, marks: [] }, span } }
-    })
-  })
+  const binder = new Binder(dataset, calendar)
+  const bound = attempt(() => binder.field(field, undefined))
+  if (!bound.ok) return bound
+  const { value } = bound
+  if (field.body.kind !== 'aql') return succeed({ value })
+  const span = known(dataset.origins?.fields.get(field.id))
+  const planned = attempt(() =>
+    placedAt(span, () => smallestPlan(value, new Planner(dataset, binder.joinCondition))),
+  )
+  if (!planned.ok) {
+    // A plan's mistake has no place, so the first definition that shows it takes the blame.
+    for (const used of fieldsUsedBy(field)) {
+      const cause = checkField(used, dataset, calendar, described)
+      if (!cause.ok) return cause
+    }
+    return planned
+  }
+  const plan = planned.value
+  if (!plan || !CALLS_THE_WAREHOUSE.test(field.body.text)) return succeed({ value })
+  const target = attempt(() =>
+    printProbe(new ProbeWriter(binder, calendar, described).statement(plan)),
+  )
+  if (!target.ok) return succeed({ value })
+  return succeed({ value, probe: { target: { ...target.value, marks: [] }, span } })
+}
+
+/** Gives up at a model that is not described, whose own mistake would only come back. */
+class ProbeWriter extends StatementWriter {
+  private readonly described: Described
+
+  constructor(binder: Binder, calendar: Calendar, described: Described) {
+    super(binder, calendar)
+    this.described = described
+  }
+
+  override sourceOf(model: Model): Sql {
+    if (this.described.has(model.name)) return super.sourceOf(model)
+    throw new Mistake(undefined, BROKEN, `"${model.name}" is not described`)
+  }
 }
 
 /** The smallest query that uses the value. */

@@ -72,9 +72,14 @@ export class Prober {
       place,
       'bad-sql',
       withoutOurNames(answer.message),
-      ownHint ?? (answer.hint && withoutOurNames(answer.hint)),
+      ownHint ?? (answer.hint && inOurWords(answer.hint)),
     )
   }
+}
+
+function inOurWords(hint: string): string {
+  const namesOurAlias = hint.includes('"ledge_source"')
+  return namesOurAlias ? 'write a column as {{ #SOURCE.column }}' : withoutOurNames(hint)
 }
 
 /** The aliases that we wrap around a model's SQL mean nothing to its author. */

@@ -35,11 +35,15 @@ export class CheckedProject {
 
   /** A field of a model or of `dataset`, by the id that a query spells. */
   fieldDefinition(id: string, dataset?: DatasetDefinition): FieldDefinition | undefined {
-    const dot = id.lastIndexOf('.')
-    if (dot < 0) return dataset?.metrics.find(({ name }) => name === id)
-    const [model, name] = [id.slice(0, dot), id.slice(dot + 1)]
-    const added = dataset?.dimensions.find((it) => it.model === model && it.name === name)
-    return added ?? this.definition.models.get(model)?.fields.find((it) => it.name === name)
+    // Any dot may be the divider: a name that holds one is refused, but is still a field.
+    for (let dot = id.lastIndexOf('.'); dot > 0; dot = id.lastIndexOf('.', dot - 1)) {
+      const [model, name] = [id.slice(0, dot), id.slice(dot + 1)]
+      const added = dataset?.dimensions.find((it) => it.model === model && it.name === name)
+      const found =
+        added ?? this.definition.models.get(model)?.fields.find((it) => it.name === name)
+      if (found) return found
+    }
+    return dataset?.metrics.find(({ name }) => name === id)
   }
 
   /** Opens it so that mistakes point into the files. */
@@ -53,5 +57,5 @@ export class CheckedProject {
 /** Models with no dataset around them. */
 export function looseDataset(models: readonly StoredModel[]): StoredDataset {
   const nothing = { upstream: [], relationships: [], metrics: [] }
-  return { format: DATASET_FORMAT, name: 'any', connection: '', models, ...nothing }
+  return { format: DATASET_FORMAT, name: '', connection: '', models, ...nothing }
 }

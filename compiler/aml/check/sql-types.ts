@@ -3,6 +3,7 @@ import { Binder } from '../../aql/bind/binder.ts'
 import { bindSqlField } from '../../aql/bind/sql-fields.ts'
 import { type Dataset, type Field, sqlBodyOf } from '../../dataset/dataset.ts'
 import type { StoredField, StoredModel } from '../../dataset/stored.ts'
+import { PADDED_TEXT } from '../../dataset/types.ts'
 import { attempt, known } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
 import { Planner } from '../../plan/planner.ts'
@@ -14,7 +15,7 @@ import type { Calendar } from '../../time/calendar.ts'
 import { isMeaningful } from '../statement/aliased-model.ts'
 import { StatementWriter } from '../statement/writer.ts'
 import { broken } from './dependencies.ts'
-import { type Probe, type Prober, printProbe } from './probe.ts'
+import { type Probe, printProbe } from './probe.ts'
 import type { CheckedProject } from './project.ts'
 
 const ROW_HINTS: Readonly<Record<string, string>> = {
@@ -68,15 +69,12 @@ export function withColumnsChecked(
   return { ...model, columns: unique, fields }
 }
 
-/** Types the rest, with a statement for each so that every mistake is found at once. */
-export async function withFieldsProbed(
+/** For the rest, a statement each, so that every mistake is found at once. */
+export function fieldProbes(
   project: CheckedProject,
   dataset: Dataset,
   models: readonly StoredModel[],
-  prober: Prober,
-): Promise<StoredModel[]> {
-  const isUntyped = ({ body }: StoredField): boolean =>
-    body.kind === 'sql' && body.type === 'unknown'
+): Map<StoredField, Probe> {
   const probes = new Map<StoredField, Probe>()
   for (const model of models) {
     for (const stored of model.fields.filter(isUntyped)) {
@@ -95,20 +93,29 @@ export async function withFieldsProbed(
       }
     }
   }
-  const answers = await prober.run(probes)
+  return probes
+}
+
+/** Takes in the answers to `fieldProbes`. A field with none is broken. */
+export function withFieldsTyped(
+  model: StoredModel,
+  answers: ReadonlyMap<StoredField, readonly SchemaColumn[]>,
+): StoredModel {
   const settled = (field: StoredField): StoredField => {
     const column = answers.get(field)?.[0]
     return column ? typed(field, column) : broken(field)
   }
-  return models.map((model) => ({
-    ...model,
-    fields: model.fields.map((field) => (isUntyped(field) ? settled(field) : field)),
-  }))
+  return { ...model, fields: model.fields.map((it) => (isUntyped(it) ? settled(it) : it)) }
+}
+
+function isUntyped({ body }: StoredField): boolean {
+  return body.kind === 'sql' && body.type === 'unknown'
 }
 
 function typed(field: StoredField, { type, nativeType }: SchemaColumn): StoredField {
   if (field.body.kind !== 'sql') return field
-  return { ...field, body: { ...field.body, type, ...(type === 'other' && { nativeType }) } }
+  const isPeculiar = type === 'other' || nativeType === PADDED_TEXT
+  return { ...field, body: { ...field.body, type, ...(isPeculiar && { nativeType }) } }
 }
 
 /**

@@ -38,8 +38,16 @@ export class Verdicts {
   }
 
   diagnostics(): Diagnostic[] {
-    return this.failures.map(({ place, id, dataset, diagnostic }) => {
-      if (!this.working.has(place)) return diagnostic
+    // Each dataset words the same mistake with its own name.
+    const reported = new Set<string>()
+    return this.failures.flatMap(({ place, id, dataset, diagnostic }) => {
+      if (!this.working.has(place)) {
+        const { file, line, column, code } = diagnostic
+        const key = JSON.stringify([file, line, column, code])
+        const isNew = !reported.has(key)
+        reported.add(key)
+        return isNew ? [diagnostic] : []
+      }
       const message = `"${id}" is left out of the dataset "${dataset}": ${diagnostic.message}`
       return { ...diagnostic, severity: 'warning', code: 'left-out', message }
     })

@@ -1,20 +1,23 @@
 import { Binder } from '../../aql/bind/binder.ts'
 import { applyCondition } from '../../aql/bind/conditions.ts'
+import { convert } from '../../aql/bind/conversion.ts'
 import { paramValues } from '../../aql/bind/params.ts'
 import { startOf } from '../../aql/bind/scope.ts'
 import { type Field, type Model, modelAlone } from '../../dataset/dataset.ts'
-import { assumedType, commonType } from '../../dataset/types.ts'
-import { known, placedAt } from '../../mistake.ts'
+import { assumedType, commonType, familyOf, type Type } from '../../dataset/types.ts'
+import { known, Mistake, placedAt } from '../../mistake.ts'
 import { call, type Expr, literal } from '../../plan/expression.ts'
 import type { Term } from '../../plan/plan.ts'
 import type { Environment } from '../../sql/generate/environment.ts'
 import { enclosed } from '../../sql/generate/model.ts'
 import { termSql } from '../../sql/generate/terms.ts'
-import { cast, identifier, list, type Sql, sql } from '../../sql/tree.ts'
+import { cast, identifier, list, nullOf, type Sql, sql } from '../../sql/tree.ts'
 import type { QueryFragment } from '../definitions.ts'
 import { AliasedModel, isMeaningful } from './aliased-model.ts'
 
 type ModelFragment = Extract<QueryFragment, { alias: string }>
+
+const COMMENTS: RegExp = /--[^\n]*|\/\*.*?\*\//gs
 
 /** Writes out one query model's templates. */
 export class QueryModelWriter {
@@ -68,7 +71,7 @@ export class QueryModelWriter {
         case 'field':
           return this.aliasedModel(fragment).field(this.fieldOf(fragment))
         case 'param':
-          return this.values(this.param(fragment.name))
+          return this.values(this.param(fragment.name), this.standsInList(fragment))
         case 'filter':
         case 'end':
           throw new Error('a filter tag is out of place')
@@ -106,13 +109,26 @@ export class QueryModelWriter {
     return aliased
   }
 
+  private standsInList(fragment: QueryFragment): boolean {
+    const before = this.fragments[this.fragments.indexOf(fragment) - 1]
+    const text = before?.kind === 'text' ? before.text.trimEnd() : ''
+    return /[([,]$/.test(text) || /[([,]$/.test(text.replace(COMMENTS, '').trimEnd())
+  }
+
   /** `{{ param }}`: its values with commas between, or NULL. */
-  private values(param: Field): Sql {
+  private values(param: Field, takesSeveral: boolean): Sql {
     const values = paramValues(this.binder, param, this.binder.params.get(param)).map((value) =>
       value.kind === 'period' ? startOf(value) : value,
     )
-    const exprs = values.length > 0 ? values : [literal(null, assumedType(param.type))]
-    return list(exprs.map((expr) => this.constant(expr)))
+    if (values.length > 1 && !takesSeveral) {
+      const message = `the param "${param.id}" is given ${values.length} values, but its model's SQL has room for one`
+      throw new Mistake(undefined, 'bad-param', message)
+    }
+    const type = assumedType(param.type)
+    const exprs = values.length > 0 ? values : [literal(null, type)]
+    // A day given for a datetime begins in the query's zone, not in the session's.
+    const isTime = familyOf(type) === 'time'
+    return list(exprs.map((expr) => this.constant(isTime ? convert(expr, type) : expr)))
   }
 
   /** The body is written out even while the param is not set, so that a push checks it. */
@@ -120,20 +136,29 @@ export class QueryModelWriter {
     const setting = this.binder.params.get(param)
     const written = enclosed(body.map((fragment) => this.piece(fragment)))
     const type = assumedType(param.type)
-    if (!setting) return sql`(true or ${written} is null)`
     // A lone field brings its own type, which matters where a date meets a datetime.
     const [only, more] = body.filter(isMeaningful)
     if (!more && only?.kind === 'field') {
       const aliased = this.aliasedModel(only)
       const subject = aliased.bound(this.fieldOf(only))
       if (commonType(subject.type, type)) {
+        if (!setting) return sql`(true or ${written} is null)`
         return aliased.write(applyCondition(this.binder, subject, setting, 'periods'))
       }
     }
     // The cast lets text be tested against a uuid or an enum.
-    const sqlOf = (): Sql => (type === 'text' ? cast(written, type) : written)
-    const opaque = call({ name: 'filtered', returns: type, sql: sqlOf })
-    return this.constant(applyCondition(this.binder, opaque, setting, 'periods'))
+    const subject = type === 'text' ? cast(written, type) : written
+    if (!setting) return sql`(true or ${nullOf(type)} = ${subject})`
+    const testedAs = (returns: Type): Sql => {
+      const opaque = call({ name: 'filtered', returns, sql: () => subject })
+      return this.constant(applyCondition(this.binder, opaque, setting, 'periods'))
+    }
+    if (familyOf(type) !== 'time' || this.environment.calendar.timezone === 'UTC') {
+      return testedAs(type)
+    }
+    // The zone shifts a datetime and not a date, and only the warehouse knows which this is.
+    const isDate = sql`(pg_typeof(coalesce(${subject}, null)) = cast('date' as regtype))`
+    return sql`(${isDate} and ${testedAs('date')} or not ${isDate} and ${testedAs('timestamptz')})`
   }
 
   private constant(expr: Expr): Sql {

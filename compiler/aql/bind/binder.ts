@@ -26,6 +26,12 @@ interface Memory {
 /** What depends on no param and no date is bound once for all the queries on a dataset. */
 const LASTING: WeakMap<Dataset, Memory> = new WeakMap()
 const PARSED: WeakMap<StoredAql, Syntax> = new WeakMap()
+const USES: WeakMap<Field, Set<Field>> = new WeakMap()
+
+/** The fields that a definition names, once it has been bound. */
+export function fieldsUsedBy(field: Field): Iterable<Field> {
+  return USES.get(field) ?? []
+}
 
 /** Gives a dataset's fields and relationships their meaning in one query. */
 export class Binder implements Definitions {
@@ -60,6 +66,8 @@ export class Binder implements Definitions {
   }
 
   field(field: Field, usedAt: Span | undefined): Value {
+    const user = this.underWay.at(-1)
+    if (user) USES.set(user, (USES.get(user) ?? new Set<Field>()).add(field))
     return this.remembered(field, this.lasting.fields, this.passing.fields, () => {
       if (this.underWay.includes(field)) {
         const ring = [...this.underWay.slice(this.underWay.indexOf(field)), field]

@@ -5,7 +5,16 @@ import { known, Mistake } from '../../mistake.ts'
 import { call, type Expr, literal } from '../../plan/expression.ts'
 import type { Condition, Scalar } from '../../query.ts'
 import { parseMoment } from '../../time/moment.ts'
-import { AND, ILIKE, IS_NOT_NULL, IS_NOT_TRUE, IS_NULL, NOT, OR } from '../functions/operators.ts'
+import {
+  AND,
+  ILIKE,
+  IS_NOT_NULL,
+  IS_NOT_TRUE,
+  IS_NULL,
+  NOT,
+  OR,
+  retype,
+} from '../functions/operators.ts'
 import {
   allOf,
   anyOf,
@@ -15,6 +24,7 @@ import {
   isWithin,
   periodFrom,
 } from './comparison.ts'
+import { isPadded } from './conversion.ts'
 import { numberLiteral } from './expression.ts'
 import type { Definitions } from './scope.ts'
 
@@ -124,5 +134,9 @@ function textTest(subject: Expr, op: string, value: Scalar): Expr {
   }
   const escaped = String(value).replace(/[\\%_]/g, '\\$&')
   const pattern = `${op === 'starts_with' ? '' : '%'}${escaped}${op === 'ends_with' ? '' : '%'}`
-  return call(ILIKE, subject, literal(pattern, 'text'))
+  return call(
+    ILIKE,
+    isPadded(subject) ? call(retype('text'), subject) : subject,
+    literal(pattern, 'text'),
+  )
 }

@@ -6,6 +6,7 @@ import {
   describeType,
   familyOf,
   isInstant,
+  PADDED_TEXT,
   type Type,
 } from '../../dataset/types.ts'
 import { Mistake } from '../../mistake.ts'
@@ -36,8 +37,12 @@ export function unify(
 ): Expr[] {
   const hasTime = exprs.some(({ type }) => familyOf(type) === 'time')
   const typed = hasTime ? exprs.map((expr) => timeFromText(definitions, expr)) : exprs
-  const type = sharedType(typed)
+  const type = staysReal(typed, purpose) ? 'real' : sharedType(typed)
+  const ignoresPadding = purpose === 'comparison' && typed.some(isPadded)
   return typed.map((expr) => {
+    if (ignoresPadding && expr.kind === 'literal' && expr.value?.endsWith(' ')) {
+      return literal(expr.value.replace(/(?<! ) +$/, ''), 'text')
+    }
     const comparable = familyOf(type) === 'number' ? type !== 'real' : isInstant(expr.type)
     return purpose === 'comparison' && comparable ? assume(expr, type) : convert(expr, type)
   })
@@ -75,9 +80,28 @@ function sharedType(exprs: readonly Expr[]): Type {
     }
     shared = next
   }
-  // A real column that shows 0.15 equals the constant 0.15 only as a real.
-  const varying = exprs.filter(({ level }) => level !== 'constant')
-  return varying.length > 0 && varying.every(({ type }) => type === 'real') ? 'real' : shared
+  return shared
+}
+
+/** A real column that shows 0.15 equals the constant 0.15 only as a real. */
+function staysReal(exprs: readonly Expr[], purpose: 'comparison' | 'result'): boolean {
+  const fits = (expr: Expr): boolean => {
+    if (expr.level !== 'constant') return expr.type === 'real'
+    if (expr.type === 'unknown') return true
+    if (familyOf(expr.type) !== 'number') return false
+    if (expr.kind !== 'literal') return purpose === 'comparison'
+    const size = Math.abs(Number(expr.value))
+    const isInRange = size === 0 || (size > 1e-37 && size < 1e38)
+    return isInRange && (purpose === 'comparison' || Number(size.toPrecision(6)) === size)
+  }
+  return exprs.some(({ type }) => type === 'real') && exprs.every(fits)
+}
+
+/** A `char(n)` column. It is shown with trailing spaces, which it loses on meeting other text. */
+export function isPadded(expr: Expr): boolean {
+  if (expr.kind !== 'field') return false
+  if (expr.definition) return isPadded(expr.definition)
+  return expr.field.body.kind === 'sql' && expr.field.body.nativeType === PADDED_TEXT
 }
 
 /** Reads `'2024-03-09'` as a date where one is wanted. Other text is left for the type check. */

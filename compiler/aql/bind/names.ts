@@ -67,14 +67,15 @@ export function unknownName(scope: Scope, path: PathSyntax): Mistake {
     )
   }
   const models = [...dataset.models.keys()]
+  const whole = dataset.name === '' ? 'the project' : `the dataset "${dataset.name}"`
   if (names.length > 1) {
     const model = qualified(scope, names.slice(0, -1))
-    const message = `"${spelled}" is unknown: the dataset "${dataset.name}" has no model called "${model}"`
+    const message = `"${spelled}" is unknown: ${whole} has no model called "${model}"`
     return mistakeAt(scope, path, 'unknown-model', message, nearestHint(model, models))
   }
   const columns = scope.table?.columns?.map(({ name }) => name) ?? []
   const hint = nearestHint(spelled, [...columns, ...offered.map(({ id }) => id), ...models])
-  const message = `the dataset "${dataset.name}" has no metric, field or model called "${spelled}"`
+  const message = `${whole} has no metric, field or model called "${spelled}"`
   return mistakeAt(scope, path, 'unknown-field', message, hint)
 }
 

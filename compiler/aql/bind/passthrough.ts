@@ -1,15 +1,29 @@
 import { assumedType } from '../../dataset/types.ts'
 import { known } from '../../mistake.ts'
-import { callWith, type Expr } from '../../plan/expression.ts'
+import { call, callWith, type Expr } from '../../plan/expression.ts'
 import { cast, keyword, list, type Sql, sql } from '../../sql/tree.ts'
-import type { Aggregate } from '../functions/definition.ts'
+import type { Aggregate, Scalar } from '../functions/definition.ts'
 import { PASSTHROUGH_TYPES } from '../functions/forms.ts'
+import { FUNCTIONS } from '../functions/table.ts'
 import type { CallSyntax } from '../syntax.ts'
 import { aggregateOver, splitOffTable } from './aggregates.ts'
 import { badCall, positional } from './arguments.ts'
 import { asExpr, bindExpr, mistakeAt, type Scope } from './scope.ts'
 
 const FUNCTION_NAME: RegExp = /^[A-Za-z_]\w*(\.[A-Za-z_]\w*)?$/
+
+const NARROW: Scalar = {
+  name: 'narrow',
+  returns: 'integer',
+  sql: (x) => sql`cast(${x} as integer)`,
+}
+
+/** A date's parts and a text's length go as 32-bit integers, which is all that `make_date` takes. */
+function narrowed(expr: Expr): Expr {
+  const value = (expr.kind === 'field' && expr.definition) || expr
+  const entry = value.kind === 'call' ? FUNCTIONS.get(value.fn.name) : undefined
+  return entry?.kind === 'scalar' && entry.returns === 'integer' ? call(NARROW, expr) : expr
+}
 
 /** `sql_text('initcap', x)`, `agg_number('bit_or', x)` and their like. */
 export function bindPassthrough(scope: Scope, syntax: CallSyntax): Expr {
@@ -29,7 +43,7 @@ export function bindPassthrough(scope: Scope, syntax: CallSyntax): Expr {
   const name = `${syntax.name} ${target.value}`
   const invoke = (operands: readonly Sql[]): Sql => sql`${keyword(target.value)}(${list(operands)})`
   if (!isAggregate) {
-    const args = written.slice(1).map((arg) => bindExpr(scope, arg))
+    const args = written.slice(1).map((arg) => narrowed(bindExpr(scope, arg)))
     const write = (...operands: Sql[]): Sql => cast(invoke(operands), returns)
     return callWith({ name, returns, toleratesNull: true, sql: write }, args)
   }

@@ -1,9 +1,9 @@
 // Fields that are written in SQL. The warehouse has already said what type each one is.
 import { type Field, sqlBodyOf } from '../../dataset/dataset.ts'
 import type { SqlBody } from '../../dataset/stored.ts'
-import { describeType, familyOf } from '../../dataset/types.ts'
+import { describeType, familyOf, MONEY } from '../../dataset/types.ts'
 import { known, Mistake } from '../../mistake.ts'
-import { aggregate, type Expr, rowsOf, sqlField } from '../../plan/expression.ts'
+import { aggregate, type Expr, factsOf, rowsOf, sqlField } from '../../plan/expression.ts'
 import { enclosed } from '../../sql/generate/model.ts'
 import { cast, keyword, type Operand, type Sql } from '../../sql/tree.ts'
 import { aggregateNameOf } from '../functions/aggregates.ts'
@@ -15,8 +15,12 @@ import { convert } from './conversion.ts'
 const WHOLE_COUNT: RegExp = /^\s*count\s*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)\s*$/i
 
 export function bindSqlField(field: Field, body: SqlBody): Expr {
-  if (field.kind === 'dimension') return sqlField(field, body.type)
-  if (field.aggregation !== 'custom') return aggregateAsDeclared(field, sqlField(field, body.type))
+  const isMoney = body.nativeType === MONEY && field.type === 'number'
+  const usable = (value: Expr): Expr => (isMoney ? convert(value, 'decimal') : value)
+  if (field.kind === 'dimension') return usable(sqlField(field, body.type))
+  if (field.aggregation !== 'custom') {
+    return aggregateAsDeclared(field, usable(sqlField(field, body.type)))
+  }
   const args: Expr[] = []
   const write = stitch(field, args)
   const fn: Aggregate = {
@@ -29,7 +33,7 @@ export function bindSqlField(field: Field, body: SqlBody): Expr {
       return body.type === 'json' ? cast(written, 'json') : written
     },
   }
-  return aggregate(fn, rowsOf(known(field.model)), args)
+  return usable(aggregate(fn, rowsOf(known(field.model)), args))
 }
 
 /** Wraps a row's value in the measure's `aggregation_type`. */
@@ -40,6 +44,8 @@ export function aggregateAsDeclared(field: Field, value: Expr): Expr {
     const message = `'${field.aggregation}' needs a number, but the definition is ${describeType(value.type)}`
     throw new Mistake(undefined, 'wrong-type', message)
   }
+  const refusal = entry.refuses?.(factsOf(value))
+  if (refusal) throw new Mistake(undefined, 'wrong-type', `'${field.aggregation}': ${refusal}`)
   const ordered = value.type === 'other' && !entry.counts ? convert(value, 'text') : value
   return aggregate(entry, rowsOf(field.model ?? known(value.models[0])), [ordered])
 }

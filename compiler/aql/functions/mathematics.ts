@@ -1,7 +1,6 @@
-import type { Type } from '../../dataset/types.ts'
 import { cast, keyword, list, type Operand, type Sql, sql } from '../../sql/tree.ts'
-import { type ArgumentFacts, type Parameter, parameter, type ScalarEntry } from './definition.ts'
-import { fractional, widened } from './operators.ts'
+import { type Parameter, parameter, type ScalarEntry } from './definition.ts'
+import { asDecimal, fractional, withRoomForSign } from './operators.ts'
 
 const X: readonly Parameter[] = [parameter('x', 'number')]
 const X_AND_Y: readonly Parameter[] = [parameter('x', 'number'), parameter('y', 'number')]
@@ -18,10 +17,6 @@ function mathematical(example: string, doc: string, overrides?: Overrides): Scal
   return { ...common, name, doc, example, parameters: X, sql: overDoubles, ...overrides }
 }
 
-function sameKind(x: ArgumentFacts): Type {
-  return x.type === 'integer' ? 'integer' : fractional(x)
-}
-
 /** Left to itself, Postgres would take an integer for a double and lose its last digits. */
 function exact(sqlName: string): Overrides {
   return {
@@ -34,7 +29,7 @@ function toDigits(sqlName: string): Overrides {
   return {
     parameters: DIGITS,
     returns: 'decimal',
-    sql: (x, digits) => sql`${keyword(sqlName)}(${cast(x, 'decimal')}, cast(${digits} as integer))`,
+    sql: (x, digits) => sql`${keyword(sqlName)}(${asDecimal(x)}, cast(${digits} as integer))`,
   }
 }
 
@@ -43,14 +38,14 @@ function dividing(sqlName: string): Overrides {
     parameters: X_AND_Y,
     returns: 'decimal',
     sql: (x: Operand, y: Operand): Sql =>
-      sql`${keyword(sqlName)}(${cast(x, 'decimal')}, nullif(${cast(y, 'decimal')}, 0))`,
+      sql`${keyword(sqlName)}(${asDecimal(x)}, nullif(${asDecimal(y)}, 0))`,
   }
 }
 
 export const MATHEMATICAL_FUNCTIONS: readonly ScalarEntry[] = [
   mathematical('abs(products.unit_cost - 20)', 'Without its sign.', {
-    returns: sameKind,
-    sql: (x) => sql`abs(${widened(x)})`,
+    returns: (x) => x.type,
+    sql: (x) => sql`abs(${withRoomForSign(x)})`,
   }),
   mathematical('sign(products.unit_cost - 20)', '-1, 0 or 1.', exact('sign')),
   mathematical('ceil(products.list_price)', 'Rounded up.', exact('ceil')),
@@ -70,7 +65,7 @@ export const MATHEMATICAL_FUNCTIONS: readonly ScalarEntry[] = [
   mathematical('log10(products.list_price)', 'The logarithm to base 10.'),
   mathematical('log2(products.list_price)', 'The logarithm to base 2.', {
     returns: 'decimal',
-    sql: (x) => sql`log(2, ${cast(x, 'decimal')})`,
+    sql: (x) => sql`log(2, ${asDecimal(x)})`,
   }),
   mathematical('pi()', '3.14159…', { parameters: [] }),
   mathematical('radians(products.id)', 'From degrees.'),

@@ -54,6 +54,16 @@ export function widened(number: Operand): Sql {
   return number.type === 'real' ? cast(number, 'double') : number
 }
 
+/** Postgres's own cast keeps six digits of a `real`, so that 1234567 would become 1234570. */
+export function asDecimal(number: Operand): Sql {
+  return cast(number.type === 'real' ? cast(number, 'text') : number, 'decimal')
+}
+
+/** The lowest 32-bit integer has no opposite of its own size. */
+export function withRoomForSign(number: Operand): Sql {
+  return number.type === 'integer' ? cast(number, 'integer') : number
+}
+
 /** The type of a result that need not be whole. */
 export function fractional(...args: ArgumentFacts[]): Type {
   return args.some(({ type }) => isFloat(type)) ? 'double' : 'decimal'
@@ -83,7 +93,11 @@ export const CALCULATE: Readonly<Record<Arithmetic, Scalar>> = {
   },
 }
 
-export const NEGATE: Scalar = { name: 'negate', returns: (x) => x.type, sql: (x) => sql`(- ${x})` }
+export const NEGATE: Scalar = {
+  name: 'negate',
+  returns: (x) => x.type,
+  sql: (x) => sql`(- ${withRoomForSign(x)})`,
+}
 
 export function shiftBy(amount: number, unit: string): Scalar {
   return {
@@ -112,5 +126,5 @@ function converted(x: Operand, type: Type): Sql {
   if (x.type === 'boolean' && type !== 'text') return cast(sql`cast(${x} as integer)`, type)
   if (type === 'boolean' && x.type !== 'text') return sql`(${x} <> 0)`
   // Through `numeric`, halves round away from zero whatever the type, and '2.0' is an integer.
-  return type === 'integer' ? cast(cast(x, 'decimal'), type) : cast(x, type)
+  return type === 'integer' ? cast(asDecimal(x), type) : cast(x, type)
 }

@@ -1,17 +1,21 @@
 import type { Field } from '../../dataset/dataset.ts'
+import { assumedType } from '../../dataset/types.ts'
 import { type Findings, Mistake } from '../../mistake.ts'
+import { literal } from '../../plan/expression.ts'
 import type { Condition, ParamValue } from '../../query.ts'
 import type { Binder } from '../bind/binder.ts'
+import { applyCondition } from '../bind/conditions.ts'
 import { paramNamed, paramValues, settingFrom } from '../bind/params.ts'
 import { placeOf } from './structured.ts'
 
-/** Checks the value against the param's type now, whether or not the query comes to use it. */
+/** Checks the value and the operator against the param's type now, whether or not the query comes to use it. */
 export function setParam(binder: Binder, param: Field, setting: Condition): void {
   if (binder.params.has(param)) {
     throw new Mistake(undefined, 'bad-param', `the param "${param.id}" is set twice`)
   }
   try {
     paramValues(binder, param, setting)
+    applyCondition(binder, literal(null, assumedType(param.type)), setting, 'periods')
   } catch (error) {
     throw error instanceof Mistake ? error.about(`the param "${param.id}"`, undefined) : error
   }
