@@ -1,0 +1,63 @@
+import { expect } from 'vitest'
+import type { Diagnostic } from '../../compiler/diagnostic.ts'
+import { compileProject } from '../../compiler/project.ts'
+import type { SchemaReader } from '../../compiler/schema.ts'
+import { partLoaderOf, translate } from '../../compiler/translate.ts'
+import { parseManifest } from '../../compiler/version.ts'
+import { parseQuery } from '../../worker/request/query-schema.ts'
+import type { TestDatabase } from '../support/database.ts'
+
+/** A Wednesday. */
+const NOW = Date.parse('2024-05-15T10:20:30Z')
+
+export function compile(files: Record<string, string>, schemas?: SchemaReader) {
+  const read = async (path: string) => new TextEncoder().encode(files[path])
+  return compileProject({ paths: Object.keys(files), read }, schemas)
+}
+
+export type Served = Awaited<ReturnType<typeof serve>>
+
+/** Compiles the files. A request is a body for the dataset `d`, or AQL text. */
+export async function serve(database: TestDatabase, files: Record<string, string>) {
+  const { diagnostics, version } = await compile(files, database.schemas)
+  expect(diagnostics).toEqual([])
+  const manifest = parseManifest(version.manifest)
+
+  async function statement(request: string | object) {
+    const body = typeof request === 'string' ? { aql: request } : request
+    const query = parseQuery(JSON.stringify({ dataset: 'd', ...body }))
+    if (query.ok === false) return query
+    return translate(manifest, query.value, partLoaderOf(version), NOW)
+  }
+
+  async function rows(request: string | object) {
+    const outcome = await statement(request)
+    if (outcome.ok === false) throw new Error(JSON.stringify(outcome.diagnostics))
+    return database.rows(outcome.value.sql, outcome.value.params)
+  }
+
+  /** Cells joined by commas and rows by spaces, with NULL as `∅` and no trailing zeros. */
+  async function shown(request: string | object) {
+    return (await rows(request)).map((row) => row.map(plain).join()).join(' ')
+  }
+
+  async function refusal(request: string | object): Promise<Diagnostic> {
+    const outcome = await statement(request)
+    if (outcome.ok === true) throw new Error(`accepted: ${outcome.value.sql}`)
+    return outcome.diagnostics[0]
+  }
+
+  return { statement, rows, shown, refusal }
+}
+
+export function plain(cell: string | null) {
+  return cell === null ? '∅' : /^-?\d+\.\d+$/.test(cell) ? cell.replace(/\.?0+$/, '') : cell
+}
+
+/** `dimensions('number', 'a b')` declares two plain columns. */
+export function dimensions(type: string, names: string) {
+  return names
+    .split(' ')
+    .map((name) => `dimension ${name} { type: '${type}' }`)
+    .join('\n  ')
+}
