@@ -1,17 +1,18 @@
 // Keeps a row from counting twice when a grouping or a filter lies across a step to many.
 import { AND, IN, NOT, OR } from '../aql/functions/operators.ts'
-import type { Branch, JoinNode, Rows, Term } from './plan.ts'
+import type { Branch, JoinNode, LookupTerm, Rows, Term } from './plan.ts'
 
 /**
  * A filter keeps the rows linked to a match, and a row linked to nothing has none. So each test
  * of the far side is made unknown where the join found no row, even `is null`.
  */
-export function requireLinkedRows(condition: Term, root: JoinNode): Term {
+export function requireLinkedRows(condition: Term): Term {
   if (condition.kind === 'call' && isConnective(condition)) {
-    return { ...condition, args: condition.args.map((arg) => requireLinkedRows(arg, root)) }
+    return { ...condition, args: condition.args.map(requireLinkedRows) }
   }
   let guarded = condition
-  for (const node of nodesOf(condition, root)) {
+  // A metric is looked up by the row's group, and the NULL group has a value like any other.
+  for (const node of nodesOf(condition, () => [])) {
     const fork = ancestry(node).find(({ toMany }) => toMany)
     if (fork && !isNullWithout(guarded, fork)) {
       guarded = { kind: 'guard', type: 'boolean', node: fork, term: guarded }
@@ -29,9 +30,14 @@ export function splitIntoBranches(
   const entangled = { conditions, fanOut: 'deduplicate' } as const
   const branches = new Map<JoinNode, { keys: Term[]; conditions: Term[] } & Branch>()
   const near: Term[] = []
+  // A lookup is joined beside the root, so no branch can hold it.
+  const ofLookup = ({ keys: by }: LookupTerm): JoinNode[] => [
+    root,
+    ...by.flatMap((key) => nodesOf(key, ofLookup)),
+  ]
   for (const [index, term] of [...keys, ...conditions].entries()) {
     const role = index < keys.length ? 'keys' : 'conditions'
-    const forks = new Set(nodesOf(term, root).map(firstFork))
+    const forks = new Set(nodesOf(term, ofLookup).map(firstFork))
     const [fork] = forks
     if (forks.size > 1 || (fork && !isNullWithout(term, fork))) return entangled
     if (!fork) {
@@ -60,8 +66,8 @@ function firstFork(node: JoinNode): JoinNode | undefined {
   return ancestry(node).findLast(({ toMany }) => toMany)
 }
 
-function nodesOf(term: Term, root: JoinNode): JoinNode[] {
-  const within = (part: Term): JoinNode[] => nodesOf(part, root)
+function nodesOf(term: Term, ofLookup: (lookup: LookupTerm) => JoinNode[]): JoinNode[] {
+  const within = (part: Term): JoinNode[] => nodesOf(part, ofLookup)
   switch (term.kind) {
     case 'literal':
     case 'slot':
@@ -75,8 +81,7 @@ function nodesOf(term: Term, root: JoinNode): JoinNode[] {
     case 'exists':
       return term.values.flatMap((value) => within(value.term))
     case 'lookup':
-      // It is joined beside the root, so no branch can hold it.
-      return [root, ...term.keys.flatMap(within)]
+      return ofLookup(term)
   }
 }
 

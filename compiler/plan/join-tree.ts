@@ -48,7 +48,7 @@ export class JoinTree {
     const { root, lookups } = this
     const keys = grain.map((expr) => this.groupingValue(expr, undefined))
     const conditions = filters.map(({ expr, outer }) =>
-      requireLinkedRows(this.groupingValue(expr, outer), root),
+      requireLinkedRows(this.groupingValue(expr, outer)),
     )
     return { kind: 'rows', root, keys, lookups, ...splitIntoBranches(root, keys, conditions) }
   }

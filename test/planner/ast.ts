@@ -1,0 +1,139 @@
+/** What the generator makes, the printers write out and the evaluator answers. */
+
+/** Dates and datetimes are ISO text, in UTC. */
+export type Value = string | number | boolean | null
+export type Row = Readonly<Record<string, Value>>
+
+export interface Field {
+  readonly kind: 'field'
+  readonly model: string
+  readonly name: string
+}
+
+/** An `op` that starts with `json` is one of the structured query's. */
+export type Expr =
+  | Field
+  | { readonly kind: 'literal'; readonly value: Value }
+  | { readonly kind: 'call'; readonly op: string; readonly args: readonly Expr[] }
+
+export type Condition =
+  | { readonly kind: 'test'; readonly test: Expr }
+  | { readonly kind: 'in'; readonly left: Expr; readonly table: Table; readonly negated: boolean }
+  | { readonly kind: 'against'; readonly left: Expr; readonly op: string; readonly metric: Metric }
+
+export interface MetricTest {
+  readonly metric: Metric
+  readonly op: string
+  readonly value: number
+}
+
+export interface Rows {
+  readonly kind: 'rows'
+  readonly model: string
+  readonly filter?: Expr
+}
+
+/** With no `from`, it is `unique`. */
+export interface Grouped {
+  readonly kind: 'grouped'
+  readonly from?: Rows
+  readonly dimensions: readonly Expr[]
+  readonly having?: MetricTest
+}
+
+export interface Ranked {
+  readonly kind: 'ranked'
+  readonly end: 'top' | 'bottom'
+  readonly count: number
+  readonly dimensions: readonly [Expr]
+  readonly by: Metric
+  readonly dense: boolean
+}
+
+/** As a condition's right side, a table stands for one column: `column`, or its first dimension. */
+export type Table = (Rows & { readonly column: Expr }) | Grouped | Ranked
+
+export interface Override {
+  readonly relationship: Relationship
+  readonly active: boolean
+}
+
+export type Metric =
+  | { readonly kind: 'aggregate'; readonly fn: string; readonly from: Rows; readonly of: Expr[] }
+  | { readonly kind: 'measure'; readonly model: string; readonly name: string }
+  | {
+      readonly kind: 'nested'
+      readonly fn: string
+      readonly table: Grouped | Ranked
+      readonly of: Metric
+    }
+  | {
+      readonly kind: 'arithmetic'
+      readonly op: string
+      readonly left: Metric
+      readonly right: Metric
+    }
+  | { readonly kind: 'where'; readonly metric: Metric; readonly conditions: readonly Condition[] }
+  | { readonly kind: 'related'; readonly metric: Metric; readonly overrides: readonly Override[] }
+
+export interface Sort {
+  /** Counts through the dimensions and then the measures. */
+  readonly column: number
+  readonly descending: boolean
+  readonly nullsFirst: boolean
+}
+
+export interface Question {
+  readonly form: 'aql' | 'structured'
+  readonly dimensions: readonly Expr[]
+  readonly measures: readonly Metric[]
+  readonly filters: readonly Condition[]
+  readonly having: readonly MetricTest[]
+  readonly order: readonly Sort[]
+  readonly limit: number
+  readonly offset: number
+  readonly timezone: string
+}
+
+export interface Model {
+  readonly name: string
+  /** An `extend` shares the table of the model that it is a role of. */
+  readonly table: string
+  readonly form: 'table' | 'query' | 'extend'
+  readonly primaryKey: boolean
+  /** The table's rows, of which a query model keeps only some. */
+  readonly stored: readonly Row[]
+  readonly rows: readonly Row[]
+  /** The dimensions written in AQL. */
+  readonly computed: Map<string, Expr>
+}
+
+export interface Relationship {
+  readonly form: 'plain' | 'composite' | 'where' | 'day' | 'range' | 'one-to-one' | 'many-to-many'
+  readonly from: Field
+  readonly to: Field
+  /** The whole condition under which two rows are linked. */
+  readonly match: Expr
+  /** The part of `match` that the `where` form writes apart. */
+  readonly only?: { readonly side: 'from' | 'to'; readonly test: Expr }
+  readonly active: boolean
+  readonly oneWay: boolean
+}
+
+export interface World {
+  readonly shape: string
+  readonly models: ReadonlyMap<string, Model>
+  readonly relationships: readonly Relationship[]
+}
+
+export const field = (model: string, name: string): Field => ({ kind: 'field', model, name })
+export const literal = (value: Value): Expr => ({ kind: 'literal', value })
+export const call = (op: string, ...args: Expr[]): Expr => ({ kind: 'call', op, args })
+
+export function modelsIn(exprs: readonly Expr[]): string[] {
+  const models = exprs.flatMap((expr) => {
+    if (expr.kind === 'field') return [expr.model]
+    return expr.kind === 'call' ? modelsIn(expr.args) : []
+  })
+  return [...new Set(models)]
+}

@@ -1,0 +1,78 @@
+import type { Value } from '../ast.ts'
+
+/** The functions that give NULL when any argument is NULL. */
+const STRICT = {
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '/': (a, b) => (b === 0 ? null : a / b),
+  '==': (a, b) => a === b,
+  '!=': (a, b) => a !== b,
+  '<': (a, b) => a < b,
+  '<=': (a, b) => a <= b,
+  '>': (a, b) => a > b,
+  '>=': (a, b) => a >= b,
+  not: (a) => !a,
+  'json =': (a, b) => a === b,
+  'json >': (a, b) => a > b,
+  'json <=': (a, b) => a <= b,
+  'json between': (a, low, high) => a >= low && a <= high,
+  'json contains': (a, part) => a.toLowerCase().includes(part.toLowerCase()),
+  'json starts_with': (a, part) => a.toLowerCase().startsWith(part.toLowerCase()),
+}
+
+const and = (a, b) => (a === false || b === false ? false : a && b && true)
+const or = (a, b) => (a === true || b === true ? true : a === null || b === null ? null : false)
+
+const LENIENT = {
+  and,
+  or,
+  coalesce: (a, b) => a ?? b,
+  case: (test, then, otherwise) => (test === true ? then : otherwise),
+  'is null': (a) => a === null,
+  'is not null': (a) => a !== null,
+  'is not true': (a) => a !== true,
+  in: (a, ...list) => (a === null ? null : list.includes(a)),
+  'not in': (a, ...list) => (a === null ? null : !list.includes(a)),
+  'json and': and,
+  'json or': or,
+  'json !=': (a, b) => a !== b,
+  'json in': (a, ...list) => list.includes(a),
+  'json not_in': (a, ...list) => !list.includes(a),
+  'json is_null': (a) => a === null,
+  'json is_not_null': (a) => a !== null,
+}
+
+export const CONNECTIVES = ['and', 'or', 'not', 'json and', 'json or']
+export const GRAINS = ['year', 'quarter', 'month', 'week', 'day']
+
+export function apply(op: string, args: readonly Value[], timezone = 'UTC'): Value {
+  if (op in LENIENT) return LENIENT[op](...args)
+  if (args.includes(null)) return null
+  return GRAINS.includes(op) ? truncate(op, String(args[0]), timezone) : STRICT[op](...args)
+}
+
+const localDays = new Map<string, string>()
+
+function dayOf(time: string, timeZone: string): string {
+  if (!time.includes('T')) return time
+  const key = `${time} ${timeZone}`
+  if (!localDays.has(key)) localDays.set(key, new Date(time).toLocaleDateString('sv', { timeZone }))
+  return localDays.get(key) as string
+}
+
+function truncate(grain: string, time: string, timezone: string): string {
+  const date = new Date(dayOf(time, timezone))
+  const month = date.getUTCMonth()
+  if (grain === 'year') date.setUTCMonth(0, 1)
+  if (grain === 'quarter') date.setUTCMonth(month - (month % 3), 1)
+  if (grain === 'month') date.setUTCDate(1)
+  while (grain === 'week' && date.getUTCDay() !== 1) date.setUTCDate(date.getUTCDate() - 1)
+  return date.toISOString().slice(0, 10)
+}
+
+export function compare(a: Value, b: Value, descending = false, nullsFirst = false): number {
+  if (a === b) return 0
+  if (a === null || b === null) return (a === null) === nullsFirst ? -1 : 1
+  return a < b === descending ? 1 : -1
+}

@@ -1,0 +1,73 @@
+/** Cuts a failing query down, and describes it. */
+
+import type { Question, World } from './ast.ts'
+import { printExpr } from './print/aql.ts'
+import { printRelationship } from './print/project.ts'
+import { printRequest } from './print/request.ts'
+import type { Trial } from './trial.ts'
+
+const OPTIONAL = ['filter', 'having']
+const KEPT_WHOLE = ['relationship', 'args', 'order']
+const CONNECTIVE = /^(json )?(and|or|not)$/
+
+/** The parts of a node that could stand in its place. */
+function standIns(node) {
+  if (node.kind === 'where' || node.kind === 'related') return [node.metric]
+  if (node.kind === 'arithmetic') return [node.left, node.right]
+  if (node.kind === 'nested') return [node.of]
+  return node.kind === 'call' && CONNECTIVE.test(node.op) ? node.args : []
+}
+
+/** Each copy of `node` that has one part fewer. */
+function* smaller(node, shortest = 1) {
+  if (Array.isArray(node)) {
+    for (const [index, item] of node.entries()) {
+      if (node.length > shortest) yield node.filter((_, other) => other !== index)
+      for (const less of smaller(item)) yield node.with(index, less)
+    }
+  } else if (typeof node === 'object' && node !== null) {
+    yield* standIns(node)
+    for (const [key, part] of Object.entries(node)) {
+      if (KEPT_WHOLE.includes(key) || (key === 'of' && Array.isArray(part))) continue
+      if (node.kind && part && OPTIONAL.includes(key)) yield { ...node, [key]: undefined }
+      for (const less of smaller(part, node.form ? 0 : 1)) yield { ...node, [key]: less }
+    }
+  }
+}
+
+async function shrink(trial: Trial, question: Question): Promise<Question> {
+  for (const less of smaller(question)) {
+    const candidate = { ...less, order: [], limit: 1000, offset: 0 }
+    if (candidate.dimensions.length + candidate.measures.length === 0) continue
+    if ((await trial(candidate)).fault) return shrink(trial, candidate)
+  }
+  return question
+}
+
+export async function reproduction(world: World, trial: Trial, failing: Question): Promise<string> {
+  const question = await shrink(trial, failing)
+  const { expected, fault = '' } = await trial(question)
+  const request = JSON.stringify(printRequest(question))
+  const models = [...world.models.values()].filter(
+    ({ name, table }) =>
+      request.includes(`${name}.`) || new RegExp(`seed_\\d+"?\\."?${table}\\b`).test(fault),
+  )
+  const data = models.map(({ name, form, rows, computed }) => {
+    const columns = Object.keys(rows[0] ?? {}).filter((column) =>
+      new RegExp(`\\b${column}\\b`).test(
+        request + fault.replace(/select ledge_source."id" as "id".*/g, ''),
+      ),
+    )
+    const borrowed = computed.get('borrowed')
+    const note =
+      borrowed && request.includes(`${name}.borrowed`) ? `, borrowed = ${printExpr(borrowed)}` : ''
+    return `${name} (${form}${note}) ${columns}: ${JSON.stringify(rows.map((row) => columns.map((column) => row[column])))}`
+  })
+  return [
+    request,
+    ...world.relationships.map(printRelationship),
+    ...data,
+    `expected ${expected instanceof Error ? expected.message : JSON.stringify(expected)}`,
+    `received ${fault}`,
+  ].join('\n')
+}
