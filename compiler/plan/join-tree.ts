@@ -18,8 +18,8 @@ export interface Subplans {
   joinCondition(relationship: Relationship): JoinCondition
   /** The context's grain, then `columns`, for each row of the table. */
   table(table: GroupedTable, context: Context, columns: readonly Expr[]): Projection
-  /** The context's grain, then the metric, for each group in which `source` has rows. */
-  metricByGroup(metric: Expr, context: Context, source: Model): Projection
+  /** The context's grain, then the metric, for each group that `source` reaches by `links`. */
+  metricByGroup(metric: Expr, context: Context, source: Model, links: Links): Projection
 }
 
 /** Finds the node that holds a model's fields. */
@@ -94,7 +94,7 @@ export class JoinTree {
   }
 
   private lookup(metric: Expr, outer: Context): Term {
-    const table = this.subplans.metricByGroup(metric, outer, this.root.model)
+    const table = this.subplans.metricByGroup(metric, outer, this.root.model, this.links)
     const keys = outer.grain.map((expr) => this.groupingValue(expr, undefined))
     const lookup: LookupTerm = { kind: 'lookup', type: metric.type, table, keys }
     this.lookups.push(lookup)

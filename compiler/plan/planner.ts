@@ -22,7 +22,7 @@ import {
   type RowTable,
 } from './expression.ts'
 import { existsTerm, JoinTree, pathToOne, type Subplans } from './join-tree.ts'
-import { linksOf } from './paths.ts'
+import { type Links, linksOf } from './paths.ts'
 import type { Listing, Projection, Term } from './plan.ts'
 import { Scans, sourcesOf } from './scans.ts'
 import { conjunctsOf } from './simplify.ts'
@@ -46,6 +46,8 @@ interface ProjectionRequest {
   readonly conditions: readonly Placed[]
   /** The models whose rows make the groups. Without them, the measures' own do. */
   readonly drivers?: readonly Model[]
+  /** How the drivers reach the groups, if not as the measures do. */
+  readonly driverLinks?: Links
   readonly ranking?: Ranking<Expr> & { readonly within: number }
 }
 
@@ -103,10 +105,10 @@ export class Planner implements Subplans {
     })
   }
 
-  metricByGroup(metric: Expr, outer: Context, source: Model): Projection {
+  metricByGroup(metric: Expr, outer: Context, source: Model, links: Links): Projection {
     const context = contextWithin(outer, outer.grain)
     const columns = [...outer.grain, metric].map((expr) => ({ expr }))
-    return this.project({ context, columns, conditions: [], drivers: [source] })
+    return this.project({ context, columns, conditions: [], drivers: [source], driverLinks: links })
   }
 
   private withSourceConditions(
@@ -122,9 +124,9 @@ export class Planner implements Subplans {
       const message = `the query needs more than ${MOST_PROJECTIONS} subqueries`
       throw new Mistake(undefined, 'too-complex', message)
     }
-    const { context, drivers, ranking } = request
+    const { context, drivers, driverLinks = context.links, ranking } = request
     const scans = new Scans(context.grain, this)
-    if (drivers) scans.driveFrom(drivers, context)
+    if (drivers) scans.driveFrom(drivers, { ...context, links: driverLinks })
     const perGroup = ({ expr, span }: Placed): Term => {
       scans.origin = span
       return placedAt(span, () => this.groupValue(expr, context, scans))
