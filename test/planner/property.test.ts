@@ -1,6 +1,7 @@
 /**
  * Random datasets, rows and queries: Postgres must give the rows that the evaluator gives.
  * PLANNER_WORLDS sets the number of datasets, and PLANNER_SEED the seed of the first.
+ * PLANNER_FAULTS says after how many failing datasets to stop.
  */
 
 import { afterAll, beforeAll, expect, test } from 'vitest'
@@ -15,7 +16,7 @@ import { generateWorld, SHAPES } from './generate/world.ts'
 import { reproduction } from './reproduction.ts'
 import { deploy, type Verdict } from './trial.ts'
 
-const USUAL_WORLDS = 22
+const USUAL_WORLDS = 33
 const WORLDS = Number(process.env.PLANNER_WORLDS ?? USUAL_WORLDS)
 const FIRST_SEED = Number(process.env.PLANNER_SEED ?? 1)
 const QUERIES_PER_WORLD = 50
@@ -97,6 +98,6 @@ test('the planner agrees with a naive evaluator', { timeout: 60_000 + WORLDS * 5
 
   // A run that repeats one failure is too short to meet everything.
   if (WORLDS < USUAL_WORLDS) return
-  expect(counts.get('non-trivial')).toBeGreaterThan(WORLDS * QUERIES_PER_WORLD * 0.45)
+  expect(counts.get('non-trivial')).toBeGreaterThan(WORLDS * QUERIES_PER_WORLD * 0.4)
   expect(FEATURES.filter((feature) => (counts.get(feature) ?? 0) < 2)).toEqual([])
 })

@@ -124,6 +124,22 @@ function condition(scope: Scope, depth: number): Condition {
   return { kind: 'against', left: integerField(scope), op, metric: metric(scope, depth, true) }
 }
 
+/** The rows reach their groups by one path, and the metric that they are compared with by another. */
+function rerouted(scope: Scope, exact: boolean): Metric {
+  const { random, world } = scope
+  const inactive = world.relationships.filter(({ active }) => !active)
+  const relationship = random.pick(inactive.length > 0 ? inactive : world.relationships)
+  const near = only(scope, relationship.from.model)
+  const far = only(scope, relationship.to.model)
+  const overrides = [{ relationship, active: true }]
+  const op = random.pick(COMPARISONS)
+  return {
+    kind: 'where',
+    metric: { kind: 'related', metric: aggregate(near, exact), overrides },
+    conditions: [{ kind: 'against', left: integerField(near), op, metric: aggregate(far, true) }],
+  }
+}
+
 function metric(scope: Scope, depth: number, exact: boolean): Metric {
   const { random, world } = scope
   if (depth === 0 || random.chance(45))
@@ -137,6 +153,7 @@ function metric(scope: Scope, depth: number, exact: boolean): Metric {
   return random.either<Metric>(
     where,
     where,
+    () => rerouted(scope, exact),
     () => ({
       kind: 'arithmetic',
       op: random.pick([...(exact ? '+-*' : '+-*//')]),
