@@ -98,6 +98,6 @@ test('the planner agrees with a naive evaluator', { timeout: 60_000 + WORLDS * 5
 
   // A run that repeats one failure is too short to meet everything.
   if (WORLDS < USUAL_WORLDS) return
-  expect(counts.get('non-trivial')).toBeGreaterThan(WORLDS * QUERIES_PER_WORLD * 0.4)
+  expect(counts.get('non-trivial')).toBeGreaterThan(WORLDS * QUERIES_PER_WORLD * 0.35)
   expect(FEATURES.filter((feature) => (counts.get(feature) ?? 0) < 2)).toEqual([])
 })

@@ -35,7 +35,8 @@ export function textField({ random, world, models }: Scope): Expr {
   return field(model, random.pick(['t', 't', 't_or', 'size', 'fixed', ...borrowed]))
 }
 
-export const integerField = (scope: Scope) => fieldOf(scope, 'n', 'n', 'id', 'k0', 'bare', 'n_or')
+export const integerField = (scope: Scope) =>
+  fieldOf(scope, 'n', 'n', 'id', 'k0', 'bare', 'n_or', 'k_or')
 
 export function number(scope: Scope): Expr {
   const { random } = scope

@@ -192,7 +192,7 @@ export function generateQuestion(random: Random, world: World): Question {
   const measures = random.several(alone ? [0] : [1, 1, 2, 3], () =>
     random.chance(6) ? loneAggregate(scope) : metric(scope, 2, sorted),
   )
-  const filters = random.several([0, 0, 1, 1, 2], (): Condition => {
+  const filters = random.several([0, 0, 0, 1, 1, 1, 2], (): Condition => {
     if (random.chance(12)) return tableCondition(scope, 1)
     return {
       kind: 'test',
