@@ -72,7 +72,7 @@ export const SQL_MEASURES: Record<string, SqlMeasure> = {
   ones: { sql: '1', aggregation: 'sum', exact: true, value: (rows) => rows.length || null },
   raw_count: { sql: 'count(*)', exact: true, value: (rows) => rows.length },
   raw_sum: { sql: 'sum(x)', exact: true, value: over('sum', 'x') },
-  raw_flagged: { sql: 'count(case when b then 1 end)', exact: true, value: over('count_if', 'b') },
+  raw_flagged: { sql: 'count(*) filter (where b)', exact: true, value: over('count_if', 'b') },
   raw_range: {
     sql: 'max({{ n }}) - min(n)',
     exact: true,

@@ -10,9 +10,7 @@ import { aggregateNameOf } from '../functions/aggregates.ts'
 import type { Aggregate, AggregateEntry } from '../functions/definition.ts'
 import { FUNCTIONS } from '../functions/table.ts'
 import { convert } from './conversion.ts'
-
-/** One `count(…)` and nothing around it. */
-const WHOLE_COUNT: RegExp = /^\s*count\s*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)\s*$/i
+import { isSqlCount } from './sql-counts.ts'
 
 export function bindSqlField(field: Field, body: SqlBody): Expr {
   const isMoney = body.nativeType === MONEY && field.type === 'number'
@@ -26,7 +24,7 @@ export function bindSqlField(field: Field, body: SqlBody): Expr {
   const fn: Aggregate = {
     name: `sql ${field.id}`,
     returns: body.type,
-    counts: WHOLE_COUNT.test(textOf(body)),
+    counts: isSqlCount(field),
     authored: { bareColumns: bareColumnsOf(field) },
     sql: (_, ...operands) => {
       const written = write(operands)

@@ -1,0 +1,36 @@
+// Tells whether a measure's own SQL is a count, which is 0 in a group where it has no rows.
+import { type Field, sqlBodyOf } from '../../dataset/dataset.ts'
+
+/** Stands for a part of the SQL that is 0 over no rows. */
+const COUNT = '\u{e000}'
+const QUOTED_OR_COMMENT: RegExp = /'[^']*'|"[^"]*"|--[^\n]*|\/\*[\s\S]*?\*\//g
+const TYPE: string = String.raw`[a-z]\w*(?: precision)? ?(?:\[\])?`
+const NUMBER: string = String.raw`\d+(?:\.\d+)?`
+
+/** Each turns the innermost parentheses, or arithmetic on counts, into something shorter. */
+const REDUCTIONS: readonly (readonly [RegExp, string])[] = (
+  [
+    [String.raw`\bcount ?\([^()]*\)`, COUNT],
+    [String.raw`${COUNT} ?filter ?\([^()]*\)`, COUNT],
+    [`${COUNT} ?:: ?${TYPE}`, COUNT],
+    [`${COUNT} ?[*/] ?${NUMBER}|${NUMBER} ?\\* ?${COUNT}|${COUNT} ?[-+] ?${COUNT}`, COUNT],
+    [String.raw`\bcast ?\( ?${COUNT} as ${TYPE} ?\)|\bcoalesce ?\( ?${COUNT} ?, ?0 ?\)`, COUNT],
+    [String.raw`(?<!\w ?)\( ?${COUNT} ?\)`, COUNT],
+    [String.raw`(?<!\b(?:count|filter) ?)\([^()${COUNT}]*\)`, '[]'],
+  ] as const
+).map(([pattern, replacement]) => [new RegExp(pattern, 'gu'), replacement])
+
+export function isSqlCount(measure: Field): boolean {
+  if (measure.aggregation !== 'custom') return measure.aggregation.startsWith('count')
+  const pieces = sqlBodyOf(measure).fragments.map((fragment) => {
+    if (fragment.kind === 'text') return fragment.text
+    const sibling = fragment.kind === 'sibling' && measure.model?.fields.get(fragment.name)
+    return sibling && sibling.kind === 'measure' && isSqlCount(sibling) ? COUNT : 'value'
+  })
+  let text = pieces.join('').replace(QUOTED_OR_COMMENT, ' ').toLowerCase().replace(/\s+/g, ' ')
+  for (let before = ''; before !== text; ) {
+    before = text
+    for (const [pattern, replacement] of REDUCTIONS) text = text.replace(pattern, replacement)
+  }
+  return text.trim() === COUNT
+}
