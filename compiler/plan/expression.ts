@@ -64,6 +64,8 @@ export interface Membership extends Facts {
   /** For each column of the table, the value that must equal it. */
   readonly pairs: readonly MembershipPair[]
   readonly table: GroupedTable
+  /** `not in`, which a NULL that matches nothing does not pass either. */
+  readonly negated: boolean
 }
 
 export interface MembershipPair {
@@ -184,13 +186,17 @@ export function modified(modifier: Modifier, operand: Expr): Modified {
   return { ...facts, kind: 'modified', modifier, operand }
 }
 
-export function membership(pairs: readonly MembershipPair[], table: GroupedTable): Membership {
+export function membership(
+  pairs: readonly MembershipPair[],
+  table: GroupedTable,
+  negated: boolean,
+): Membership {
   const values = pairs.map(({ value }) => value)
   const columns = pairs.map(({ column }) => column)
   const { size } = combined([...values, ...columns, ...partsOf(table)])
-  const key = `{${keysOf(values)}} in [${tableKey(table)}](${keysOf(columns)})`
+  const key = `{${keysOf(values)}} ${negated ? 'not in' : 'in'} [${tableKey(table)}](${keysOf(columns)})`
   const facts = { ...combined(values), level: 'row', testsTable: true, size, key } as const
-  return { ...facts, kind: 'membership', pairs, table, type: 'boolean' }
+  return { ...facts, kind: 'membership', pairs, table, negated, type: 'boolean' }
 }
 
 export function rowsOf(model: Model): RowTable {

@@ -135,7 +135,7 @@ export class JoinTree {
 
 /** The table sees the context's conditions, and not its grain. */
 export function existsTerm(
-  { table, pairs }: Membership,
+  { table, pairs, negated }: Membership,
   context: Context,
   subplans: Subplans,
   resolve: (value: Expr) => Term,
@@ -144,6 +144,7 @@ export function existsTerm(
   return {
     kind: 'exists',
     type: 'boolean',
+    negated,
     table: subplans.table(table, contextWithin(context, []), columns),
     values: pairs.map((pair) => ({ term: resolve(pair.value), matchesNull: matchesNull(pair) })),
   }

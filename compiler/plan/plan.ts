@@ -36,6 +36,7 @@ export interface ExistsTerm {
   readonly kind: 'exists'
   readonly type: 'boolean'
   readonly table: Projection
+  readonly negated: boolean
   readonly values: readonly { readonly term: Term; readonly matchesNull: boolean }[]
 }
 

@@ -1,34 +1,11 @@
 import { AND, CASE, COMPARE, IS_NOT_NULL, IS_NULL, NOT, OR } from '../aql/functions/operators.ts'
-import {
-  type Call,
-  call,
-  callWith,
-  type Expr,
-  FALSE,
-  keysOf,
-  literal,
-  matchesNull,
-  TRUE,
-} from './expression.ts'
+import { type Call, callWith, type Expr, FALSE, literal, TRUE } from './expression.ts'
 
 /** The parts of a condition that must all hold, with what params already decide taken out. */
 export function conjunctsOf(condition: Expr): Expr[] {
   const simple = simplify(condition)
-  if (simple.kind === 'call' && simple.fn === AND && !isNotInTable(simple)) {
-    return simple.args.flatMap(conjunctsOf)
-  }
+  if (simple.kind === 'call' && simple.fn === AND) return simple.args.flatMap(conjunctsOf)
   return truthOf(simple) === true ? [] : [simple]
-}
-
-/** `x not in table` also tests `x` for NULL. Split off, that test would filter the table too. */
-function isNotInTable({ args }: Call): boolean {
-  const last = args.at(-1)
-  const test = last?.kind === 'call' && last.fn === NOT ? last.args[0] : undefined
-  if (test?.kind !== 'membership') return false
-  const guards = test.pairs
-    .filter((pair) => !matchesNull(pair))
-    .map(({ value }) => call(IS_NOT_NULL, value))
-  return keysOf(guards) === keysOf(args.slice(0, -1))
 }
 
 /** `first(p) is null or x == first(p)` must join nothing, and remove nothing, while `p` is unset. */

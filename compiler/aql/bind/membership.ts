@@ -1,14 +1,5 @@
 import { known, Mistake } from '../../mistake.ts'
-import {
-  call,
-  type Expr,
-  type GroupedTable,
-  matchesNull,
-  membership,
-  type Table,
-} from '../../plan/expression.ts'
-import { IS_NOT_NULL, NOT } from '../functions/operators.ts'
-import { allOf } from './comparison.ts'
+import { type Expr, type GroupedTable, membership, type Table } from '../../plan/expression.ts'
 import { unify } from './conversion.ts'
 import type { Definitions } from './scope.ts'
 
@@ -39,12 +30,7 @@ export function isInTable(
     return { value: known(value), column: known(column) }
   })
   const keys = pairs.map(({ column }) => column)
-  const test = membership(pairs, table.kind === 'groups' ? table : groupedBy(table, keys))
-  if (!negated) return test
-  const present = pairs
-    .filter((pair) => !matchesNull(pair))
-    .map((it) => call(IS_NOT_NULL, it.value))
-  return allOf([...present, call(NOT, test)])
+  return membership(pairs, table.kind === 'groups' ? table : groupedBy(table, keys), negated)
 }
 
 function groupedBy(table: Table & { kind: 'rows' }, keys: readonly Expr[]): GroupedTable {

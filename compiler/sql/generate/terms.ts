@@ -53,12 +53,16 @@ function literalSql({ value: text, type, inline }: Literal): Sql {
   return keyword(text.startsWith('-') ? `(${text})` : text)
 }
 
-function existsSql({ table, values }: ExistsTerm, inputs: Inputs, environment: Environment): Sql {
+function existsSql(term: ExistsTerm, inputs: Inputs, environment: Environment): Sql {
   const alias = environment.newAlias('m')
-  const where = values.map(({ term, matchesNull }, index) => {
-    const [column, tested] = [slotOf(alias, index), termSql(term, inputs, environment)]
+  const values = term.values.map((it) => ({ ...it, sql: termSql(it.term, inputs, environment) }))
+  const where = values.map(({ sql: tested, matchesNull }, index) => {
+    const column = slotOf(alias, index)
     return matchesNull ? sameKey(column, tested) : sql`${column} = ${tested}`
   })
-  const from = { sql: environment.projection(table), as: alias }
-  return sql`exists ${{ kind: 'select', columns: [], from, where }}`
+  const from = { sql: environment.projection(term.table), as: alias }
+  const exists = sql`exists ${{ kind: 'select', columns: [], from, where }}`
+  if (!term.negated) return exists
+  const present = values.filter((it) => !it.matchesNull).map((it) => sql`${it.sql} is not null`)
+  return sql`(${list([...present, sql`not ${exists}`], ' and ')})`
 }
