@@ -6,6 +6,11 @@ import { inlineSources } from './tree.ts'
 
 export type Bound = { readonly query: Query } | { readonly problems: readonly Problem[] }
 
+interface Token {
+  readonly text: string | undefined
+  readonly startIndex: number
+}
+
 /** Malloy text from a request. It is parsed at once, and bound when its model is known. */
 export class RequestText {
   readonly #translator: MalloyTranslator
@@ -21,6 +26,12 @@ export class RequestText {
 
   get errors(): Problem[] {
     return this.#translator.problems().filter(({ severity }) => severity === 'error')
+  }
+
+  /** The text's tokens, without its comments. Positions count code points. */
+  get tokens(): readonly Token[] {
+    const { parse } = this.#translator.parseStep.step(this.#translator)
+    return parse?.tokenStream.getTokens().filter(({ channel }) => channel === 0) ?? []
   }
 
   bind(model: ModelDef): Bound {

@@ -1,4 +1,10 @@
-import { Model, type ModelDef, type PipeSegment, type Query } from '@malloydata/malloy'
+import {
+  type FieldDef,
+  Model,
+  type ModelDef,
+  type PipeSegment,
+  type Query,
+} from '@malloydata/malloy'
 import type { Statement } from '../language.ts'
 import { type Cell, cellSql, cellsOf } from './cells.ts'
 import { dialect } from './dialect.ts'
@@ -13,11 +19,19 @@ export interface RunOptions extends ZoneDefaults {
   readonly offset: number
 }
 
-/**
- * The last step of every form of query. `query` has its sources inlined.
- * Throws, as Malloy does, when the query has no SQL.
- */
-export function statementOf(query: Query, model: ModelDef, options: RunOptions): Statement {
+/** Malloy's own SQL for a query, which leaves values in whatever form it computed them. */
+export interface Compiled {
+  readonly sql: string
+  readonly connection: string
+  readonly fields: readonly FieldDef[]
+  /** The zone in which the answer is written. */
+  readonly timezone: string
+  /** The zone of every stage, if they have the same one. */
+  readonly dayZone: string | undefined
+}
+
+/** `query` has its sources inlined. Throws, as Malloy does, when the query has no SQL. */
+export function compileQuery(query: Query, model: ModelDef, options: RunOptions): Compiled {
   const zoned = applyZones(withCertainTimeframes(withSoundKeys(query)), options)
   // Malloy prepares every source in a model before it writes any SQL, so it is given none.
   const givens = Object.entries(model.contents).filter(([, entry]) => entry.type === 'given')
@@ -27,19 +41,33 @@ export function statementOf(query: Query, model: ModelDef, options: RunOptions):
   if (compiled.sql.includes('\0')) throw new Error('Postgres text cannot hold the NUL character')
 
   const [zone = options.timezone, otherZone] = zoned.zones
-  const fields = compiled.structs.at(-1)?.fields ?? []
-  const cells = cellsOf(fields, otherZone === undefined ? zone : undefined)
-  const limit = options.limit + 1
+  return {
+    sql: compiled.sql.trimEnd(),
+    connection: compiled.connectionName,
+    fields: compiled.structs.at(-1)?.fields ?? [],
+    timezone: compiled.queryTimezone ?? options.timezone,
+    dayZone: otherZone === undefined ? zone : undefined,
+  }
+}
+
+/** The last step of a query in Malloy text, or of a view. */
+export function statementOf(query: Query, model: ModelDef, options: RunOptions): Statement {
+  const { connection, timezone, ...compiled } = compileQuery(query, model, options)
+  const cells = cellsOf(compiled.fields, compiled.dayZone)
   const list = cells.map((cell, index) => `${cellSql(cell, resultColumn(cell))} AS c${index + 1}`)
   const sql = [
     `SELECT\n  ${list.join(',\n  ')}`,
-    `FROM (\n${compiled.sql.trimEnd()}\n) AS result`,
+    `FROM (\n${compiled.sql}\n) AS result`,
     ...orderClause(query.pipeline.at(-1), cells),
-    options.offset > 0 ? `LIMIT ${limit} OFFSET ${options.offset}` : `LIMIT ${limit}`,
+    pageClause(options),
   ].join('\n')
-  const timezone = compiled.queryTimezone ?? options.timezone
   const columns = cells.map((cell) => cell.column)
-  return { connection: compiled.connectionName, sql, params: [], columns, timezone }
+  return { connection, sql, params: [], columns, timezone }
+}
+
+/** One row past the limit tells whether the answer is cut short. */
+export function pageClause({ limit, offset }: RunOptions): string {
+  return offset > 0 ? `LIMIT ${limit + 1} OFFSET ${offset}` : `LIMIT ${limit + 1}`
 }
 
 function resultColumn({ column }: Cell): string {

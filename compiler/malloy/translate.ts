@@ -11,11 +11,13 @@ import type { Outline } from './outline.ts'
 import { REQUEST_URL } from './places.ts'
 import { type Problem, problem, thrownProblem, toDiagnostics } from './problems.ts'
 import { RequestText, viewText } from './request.ts'
-import { statementOf } from './statement.ts'
+import { type RunOptions, statementOf } from './statement.ts'
+import { structuredStatement } from './structured/statement.ts'
+import { Terms } from './structured/terms.ts'
 import { activeName } from './tree.ts'
 import { INDEX_KEY, readIndex, readModel, type ServedModel } from './unit.ts'
 
-/** What each form of query is brought to: Malloy text, and the model to bind it in. */
+/** What a text or a view is brought to: Malloy text, and the model to bind it in. */
 interface Request {
   readonly text: RequestText
   readonly model: ServedModel
@@ -28,39 +30,43 @@ export async function translate(
   units: UnitStore,
   calendar: Calendar,
 ): Promise<Outcome<Statement>> {
-  const request = await requestFor(query, units)
+  if (query.form === 'aql') throw new Error('An AQL query came to a Malloy source')
+  if (query.form === 'structured') {
+    const { name, model } = await namedSource(units)
+    const options = runOptions(query, model, calendar)
+    if (!options.ok) return options
+    return structuredStatement(query, new Terms(name, model, options.value, calendar))
+  }
+  const request = await (query.form === 'view'
+    ? viewRequest(query, units)
+    : textRequest(query, units))
   if (!request.ok) return request
   const { text, model, written } = request.value
-  const { timezone } = calendar
-  const givens = bindParams(query.params, model.definition, timezone)
-  if (!givens.ok) return givens
+  const options = runOptions(query, model, calendar)
+  if (!options.ok) return options
 
   const bound = text.bind(model.definition)
   if ('problems' in bound) return report(bound.problems, written)
   try {
     const forbidden = trespasses(bound.query, model)
     if (forbidden.length > 0) return report(forbidden, written)
-    const { limit, offset } = query
-    const requested = query.timezone !== undefined
-    const options = { givens: givens.value, timezone, requested, limit, offset }
-    return succeed(statementOf(bound.query, model.definition, options))
+    return succeed(statementOf(bound.query, model.definition, options.value))
   } catch (error) {
     return report([thrownProblem(error)], written)
   }
 }
 
-async function requestFor(query: Query, units: UnitStore): Promise<Outcome<Request>> {
-  switch (query.form) {
-    case 'malloy':
-      return textRequest(query, units)
-    case 'view':
-      return viewRequest(query, units)
-    case 'structured':
-    case 'aql': {
-      const message = `"${query.dataset}" is a Malloy source, on which ${query.form} queries are not supported`
-      return refuse('unsupported', message, 'send Malloy text as "malloy", or name a "view"')
-    }
-  }
+function runOptions(query: Query, model: ServedModel, { timezone }: Calendar): Outcome<RunOptions> {
+  const givens = bindParams(query.params, model.definition, timezone)
+  if (!givens.ok) return givens
+  const { limit, offset } = query
+  const requested = query.timezone !== undefined
+  return succeed({ givens: givens.value, timezone, requested, limit, offset })
+}
+
+async function namedSource(units: UnitStore): Promise<{ name: string; model: ServedModel }> {
+  if (units.named === undefined) throw new Error('The query came with no dataset')
+  return { name: units.named.name, model: await units.load(units.named.unit, readModel) }
 }
 
 async function textRequest(query: MalloyQuery, units: UnitStore): Promise<Outcome<Request>> {
@@ -73,9 +79,7 @@ async function textRequest(query: MalloyQuery, units: UnitStore): Promise<Outcom
 }
 
 async function viewRequest({ view }: ViewQuery, units: UnitStore): Promise<Outcome<Request>> {
-  if (units.named === undefined) throw new Error('A view query came with no dataset')
-  const { name, unit } = units.named
-  const model = await units.load(unit, readModel)
+  const { name, model } = await namedSource(units)
   const source = model.definition.contents[name]
   const views = source && isSourceDef(source) ? publicViews(source).map(activeName) : []
   if (!views.includes(view)) {

@@ -1,11 +1,13 @@
 import type { Diagnostic, Outcome } from '../../compiler/diagnostic.ts'
 import type { CompileOutput, Statement, UnitStore } from '../../compiler/language.ts'
 import { malloy } from '../../compiler/malloy/language.ts'
-import type { MalloyQuery, Query, ViewQuery } from '../../compiler/query.ts'
+import type { MalloyQuery, Query, StructuredQuery, ViewQuery } from '../../compiler/query.ts'
 import type { SchemaReader } from '../../compiler/schema.ts'
 
 export type Files = Record<string, string>
-export type Body = Partial<Omit<MalloyQuery, 'form'> & Omit<ViewQuery, 'form'>>
+export type Body = Partial<
+  Omit<MalloyQuery, 'form'> & Omit<ViewQuery, 'form'> & Omit<StructuredQuery, 'form'>
+>
 
 const CALENDAR = { now: 0, timezone: 'UTC', weekStart: 0, fiscalYearStart: 1 }
 
@@ -30,7 +32,7 @@ function freeze<T>(value: T): T {
 export type Translate = (body: Body | Query, projectZone?: string) => Promise<Outcome<Statement>>
 
 /** Answers queries from the stored units alone, as the edge does. */
-export function serve(output: CompileOutput): Translate {
+export function serve(output: CompileOutput, calendar = CALENDAR): Translate {
   const errors = output.diagnostics.filter(({ severity }) => severity === 'error')
   if (errors.length > 0) throw new Error(JSON.stringify(errors, null, 2))
   const datasets = output.datasets.map(({ catalog: { name, model }, unit }) => ({
@@ -40,8 +42,9 @@ export function serve(output: CompileOutput): Translate {
   }))
   const loaded = new Map()
   return (body, projectZone = 'UTC') => {
-    const form = 'view' in body ? 'view' : 'malloy'
-    const query = { form, limit: 10_000, offset: 0, ...body } as Query
+    const form = 'view' in body ? 'view' : 'malloy' in body ? 'malloy' : 'structured'
+    const lists = { dimensions: [], measures: [], filters: [], order: [], pivot: [] }
+    const query = { form, ...lists, limit: 10_000, offset: 0, ...body } as Query
     const units: UnitStore = {
       datasets,
       keys: [...output.units.keys()],
@@ -51,7 +54,7 @@ export function serve(output: CompileOutput): Translate {
         return loaded.get(key)
       },
     }
-    return malloy.translate(query, units, { ...CALENDAR, timezone: body.timezone ?? projectZone })
+    return malloy.translate(query, units, { ...calendar, timezone: body.timezone ?? projectZone })
   }
 }
 

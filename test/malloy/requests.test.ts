@@ -128,9 +128,3 @@ test('a mistake has its place in the text, and the nearest name', async () => {
   expect(refusalIn(await translate({ dataset: 'north', view: 'id' })).hint).toContain('"ids"')
   expect(refusalIn(await translate({ dataset: 'north', view: 'secret' })).code).toBe('unknown-view')
 })
-
-test('a structured query is refused as unsupported', async () => {
-  const lists = { dimensions: ['id'], measures: [], filters: [], order: [], pivot: [] }
-  const query = { form: 'structured' as const, dataset: 'north', limit: 1, offset: 0, ...lists }
-  expect(refusalIn(await translate(query)).code).toBe('unsupported')
-})

@@ -1,0 +1,88 @@
+import { titleCase } from '../../catalog.ts'
+import type { ResultColumn } from '../../language.ts'
+import { known, Mistake, placedAt } from '../../mistake.ts'
+import { nearestHint } from '../../nearest.ts'
+import type { DimensionSelection } from '../../query.ts'
+import { keyword, type Sql } from '../../sql/tree.ts'
+import { type Cell, cellSql, cellsOf } from '../cells.ts'
+import { presentationOf } from '../notes.ts'
+import { activeName } from '../tree.ts'
+import { placeOf, type Terms } from './terms.ts'
+import { atGrain, type Value, valueFrom } from './values.ts'
+
+/** A value that the Malloy query yields, under a name of ours. */
+export interface Output extends Value {
+  readonly alias: string
+}
+
+export interface Column extends Output {
+  readonly result: ResultColumn
+  /** The field that it shows, whole or truncated, as the request spelled it. */
+  readonly field: string | undefined
+  readonly nest: Cell | undefined
+}
+
+export function bindColumn(
+  terms: Terms,
+  item: string | DimensionSelection,
+  role: 'dimensions' | 'measures',
+  index: number,
+): Column {
+  const selection: DimensionSelection = typeof item === 'string' ? { field: item } : item
+  const { field, grain } = selection
+  const file = { path: `${role}[${index}]`, text: field ?? selection.expr ?? '' }
+  const span = placeOf(file.path, file.text)
+  if (selection.fill) throw new Mistake(span, 'unsupported', '"fill" is not supported')
+  const isMeasure = role === 'measures'
+  const term = field === undefined ? terms.expression(file, isMeasure) : terms.field(file)
+  if (term.isMeasure !== isMeasure) {
+    const what = field === undefined ? 'this' : `"${field}"`
+    const [fault, hint] = isMeasure
+      ? ['is a dimension, not a measure', 'move it to the dimensions, or aggregate it']
+      : ['is a measure, and cannot be grouped on', 'move it to the measures']
+    throw new Mistake(span, 'wrong-level', `${what} ${fault}`, hint)
+  }
+  const whole = valueFrom(term, terms.calendar)
+  const value = grain ? placedAt(span, () => atGrain(whole, grain, terms.calendar)) : whole
+
+  const name = selection.name ?? file.text
+  const { definition } = term
+  const { label, format } =
+    field === undefined
+      ? { label: titleCase(name), format: null }
+      : presentationOf(activeName(definition), definition.annotations)
+  const [nest] = value.type === 'table' ? cellsOf([definition], undefined) : []
+  const result = { ...nest?.column, name, type: value.type, label, format: grain ? null : format }
+  const alias = terms.freeName(`${isMeasure ? 'm' : 'd'}${index + 1}`)
+  return { ...value, alias, result, field, nest }
+}
+
+/** By its name, or else by the field that it alone shows. */
+export function columnCalled(columns: readonly Column[], name: string): Column {
+  const named = columns.find(({ result }) => result.name === name)
+  const showing = named ? [named] : columns.filter(({ field }) => field === name)
+  if (showing.length === 1) return known(showing[0])
+  const names = columns.map(({ result }) => result.name)
+  const hint = nearestHint(name, names) ?? 'add it as a dimension or a measure'
+  throw new Mistake(undefined, 'unknown-column', `the query has no column called "${name}"`, hint)
+}
+
+/** Malloy takes the MAX of a measure beside `all()`, so a boolean one travels as an integer. */
+export function isBooleanMeasure({ term, type }: Value): boolean {
+  return term.isMeasure && type === 'boolean'
+}
+
+/** An output, as seen from outside the Malloy query. */
+export function outputText(output: Output): string {
+  return `result.${output.alias}${isBooleanMeasure(output) ? '::boolean' : ''}`
+}
+
+export function outputSql(output: Output): Sql {
+  return keyword(outputText(output))
+}
+
+export function shownText(column: Column): string {
+  const text = outputText(column)
+  if (column.nest !== undefined) return cellSql(column.nest, text)
+  return column.type === 'datetime' ? `${text}::timestamptz` : text
+}

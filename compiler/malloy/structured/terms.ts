@@ -1,0 +1,133 @@
+import {
+  type AtomicFieldDef,
+  expressionIsCalculation,
+  type FieldDef,
+  isAtomic,
+  isSourceDef,
+  type Query,
+  type SourceDef,
+} from '@malloydata/malloy'
+import { known, Mistake } from '../../mistake.ts'
+import { nearestHint } from '../../nearest.ts'
+import type { SourceFile, Span } from '../../source/span.ts'
+import type { Calendar } from '../../time/calendar.ts'
+import { canonicalZone } from '../../time/zone.ts'
+import { catalogOf } from '../catalog.ts'
+import { quoteName } from '../outline.ts'
+import type { RunOptions } from '../statement.ts'
+import { withCertainTimeframes } from '../timeframes.ts'
+import { activeName } from '../tree.ts'
+import { valueTypeOf } from '../types.ts'
+import type { ServedModel } from '../unit.ts'
+import { applyZones } from '../zones.ts'
+import { bindExpression, enclosed, stageOf } from './expression.ts'
+
+/** A field or an expression that a request names. */
+export interface Term {
+  /** Malloy text that is exactly one expression. */
+  readonly text: string
+  readonly definition: AtomicFieldDef
+  readonly isMeasure: boolean
+  /** Whether it is a timestamp that is always a midnight in the query's zone. */
+  readonly isDay: boolean
+}
+
+export function placeOf(key: string, text: string): Span {
+  return { file: { path: key, text }, start: 0, end: text.length }
+}
+
+/** Each is compiled by itself, so that its mistakes are its own. */
+const MOST_EXPRESSIONS = 600
+
+/** Finds the terms of one request on one source. */
+export class Terms {
+  readonly name: string
+  readonly model: ServedModel
+  readonly options: RunOptions
+  /** The request's calendar, in the zone that holds for this source. */
+  readonly calendar: Calendar
+  readonly #source: SourceDef
+  readonly #expressions: Map<string, Term> = new Map()
+
+  constructor(name: string, model: ServedModel, options: RunOptions, calendar: Calendar) {
+    const source = model.definition.contents[name]
+    if (source === undefined || !isSourceDef(source)) throw new Error(`No source is called ${name}`)
+    // A zone that does not exist is refused when the query is compiled.
+    const ownZone =
+      !options.requested && source.queryTimezone && canonicalZone(source.queryTimezone)
+    this.name = name
+    this.model = model
+    this.options = options
+    this.calendar = ownZone ? { ...calendar, timezone: ownZone } : calendar
+    this.#source = source
+  }
+
+  /** A field's name is looked up as it stands, and never parsed. */
+  field(file: SourceFile): Term {
+    const path = findField(this.#source.fields, file.text)
+    const definition = path?.at(-1)
+    if (path === undefined || definition === undefined || !isAtomic(definition)) {
+      const { dimensions, measures } = catalogOf(this.name, this.#source, '', this.model.definition)
+      const listed = [...dimensions, ...measures].map(({ name }) => name)
+      const hint = nearestHint(file.text, listed) ?? 'the catalog lists the fields'
+      const message = `"${this.name}" has no field called "${file.text}"`
+      throw new Mistake(placeOf(file.path, file.text), 'unknown-field', message, hint)
+    }
+    const text = path.map((field) => quoteName(activeName(field))).join('.')
+    const isMeasure = expressionIsCalculation(definition.expressionType)
+    const isDay = isCut(definition) && this.expression({ path: file.path, text }, isMeasure).isDay
+    return { text, definition, isMeasure, isDay }
+  }
+
+  expression(file: SourceFile, likelyMeasure: boolean): Term {
+    const seen = this.#expressions.get(file.text)
+    if (seen !== undefined) return seen
+    if (this.#expressions.size >= MOST_EXPRESSIONS) {
+      throw new Mistake(undefined, 'limit', `a query may have ${MOST_EXPRESSIONS} expressions`)
+    }
+    const name = this.freeName('value')
+    const query = bindExpression(file, { source: this.name, name, likelyMeasure }, this.model)
+    const definition = onlyField(query)
+    const term = {
+      text: enclosed(file.text),
+      definition,
+      isMeasure: expressionIsCalculation(definition.expressionType),
+      isDay:
+        isCut(definition) &&
+        isCut(onlyField(withCertainTimeframes(query))) &&
+        applyZones(query, this.options).zones.size === 1,
+    }
+    this.#expressions.set(file.text, term)
+    return term
+  }
+
+  /** A name for an output, which no field of the source has. */
+  freeName(wanted: string): string {
+    const isTaken = this.#source.fields.some((field) => activeName(field) === wanted)
+    return isTaken ? this.freeName(`${wanted}_`) : wanted
+  }
+}
+
+function isCut(definition: AtomicFieldDef): boolean {
+  return definition.type.startsWith('timestamp') && valueTypeOf(definition) === 'date'
+}
+
+function onlyField(query: Query): AtomicFieldDef {
+  const field = known(stageOf(query).queryFields[0])
+  if (field.type === 'fieldref' || !isAtomic(field)) throw new Error('An expression has no value')
+  return field
+}
+
+/** The public joins that lead to a field, and then the field. A name may itself hold dots. */
+function findField(fields: readonly FieldDef[], name: string): FieldDef[] | undefined {
+  const visible = fields.filter((field) => field.accessModifier === undefined)
+  const own = visible.find((field) => activeName(field) === name)
+  if (own !== undefined) return [own]
+  for (const field of visible) {
+    const prefix = `${activeName(field)}.`
+    if (!('fields' in field) || !name.startsWith(prefix)) continue
+    const rest = findField(field.fields, name.slice(prefix.length))
+    if (rest !== undefined) return [field, ...rest]
+  }
+  return undefined
+}
