@@ -2,9 +2,11 @@
 import { cpus } from 'node:os'
 import { openStage, type Stage } from './stage.ts'
 import { amlWarehouseTime } from './warehouse/aml.ts'
+import { malloyWarehouseTime } from './warehouse/malloy.ts'
 
 const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map([
   ['aml-sql', amlWarehouseTime],
+  ['malloy-sql', malloyWarehouseTime],
 ])
 
 const wanted: readonly string[] = process.argv.slice(2)

@@ -32,10 +32,10 @@ export async function translate(
 ): Promise<Outcome<Statement>> {
   if (query.form === 'aql') throw new Error('An AQL query came to a Malloy source')
   if (query.form === 'structured') {
-    const { name, model } = await namedSource(units)
+    const { model } = await namedSource(units)
     const options = runOptions(query, model, calendar)
     if (!options.ok) return options
-    return structuredStatement(query, new Terms(name, model, options.value, calendar))
+    return structuredStatement(query, new Terms(query, model, options.value, calendar))
   }
   const request = await (query.form === 'view'
     ? viewRequest(query, units)

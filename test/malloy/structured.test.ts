@@ -121,6 +121,27 @@ test.each<[Body, string[]]>([
   [{ dimensions: ['shop_id'], filters: [where('n', '>', 1)] }, ['1']],
   [{ dimensions: ['shop_id'], filters: ['part > 0.3'] }, ['1']],
   [
+    {
+      dimensions: ['shop.region', { name: 'my shop', field: 'shop_id' }],
+      measures: [
+        { name: 'r', expr: 'all(n, region)' },
+        { name: 'x', expr: 'exclude(n, `my shop`)' },
+      ],
+    },
+    ['north|1|3|3', 'north|2|3|3', 'null|3|2|2', 'null|null|2|2'],
+  ],
+  [
+    {
+      dimensions: [
+        { name: 'id', expr: 'id > 2' },
+        { name: 'n', expr: 'id > 4' },
+      ],
+      measures: [{ name: 's', expr: 'id.sum()' }],
+      filters: ['id > 1', 'n > 0'],
+    },
+    ['f|f|2', 't|f|7', 't|t|5'],
+  ],
+  [
     { dimensions: ['shop_id'], filters: [{ or: ['count() > 1', where('shop_id', '=', 3)] }] },
     ['1', '3'],
   ],

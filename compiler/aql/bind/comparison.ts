@@ -1,9 +1,10 @@
 // Mistakes here have no place of their own: the caller knows what was being bound.
+
+import { periodValue } from '../../conditions.ts'
 import { describeType, familyOf } from '../../dataset/types.ts'
 import { known, Mistake } from '../../mistake.ts'
 import { call, callWith, type Expr, FALSE, literal, TRUE } from '../../plan/expression.ts'
 import type { Moment } from '../../time/calendar.ts'
-import { parsePeriod, resolvePeriod } from '../../time/period.ts'
 import { AND, COMPARE, IN, OR } from '../functions/operators.ts'
 import type { Comparison } from '../syntax.ts'
 import { unify } from './conversion.ts'
@@ -12,14 +13,7 @@ import { type Definitions, dayOf, type PeriodValue } from './scope.ts'
 export type Comparand = Expr | PeriodValue
 
 export function periodFrom(definitions: Definitions, text: string): PeriodValue {
-  const spec = parsePeriod(text)
-  if (spec) return { kind: 'period', ...resolvePeriod(spec, definitions.calendar()) }
-  throw new Mistake(
-    undefined,
-    'bad-date',
-    `"${text.slice(0, 80)}" is not a date or a period`,
-    'periods look like 2024, 2024-03, 2024-03-09, 2024-01 - 2024-06, today or last 7 days',
-  )
+  return { kind: 'period', ...periodValue(text, definitions.calendar()) }
 }
 
 export function allOf(conditions: readonly Expr[]): Expr {

@@ -1,10 +1,9 @@
 // The JSON operators. Their values are data, and are never parsed as AQL.
-import type { ValueType } from '../../catalog.ts'
+import { likePattern, NUMBER, timeValue, valuesOf, wrongValue } from '../../conditions.ts'
 import { describeType, familyOf, type Type, valueTypeOf } from '../../dataset/types.ts'
 import { known, Mistake } from '../../mistake.ts'
 import { call, type Expr, literal } from '../../plan/expression.ts'
 import type { Condition, Scalar } from '../../query.ts'
-import { parseMoment } from '../../time/moment.ts'
 import {
   AND,
   ILIKE,
@@ -30,20 +29,6 @@ import type { Definitions } from './scope.ts'
 
 /** A filter's dates are ISO 8601. A param's may also be periods, such as `last 7 days`. */
 export type Dates = 'iso' | 'periods'
-
-const NUMBER: RegExp = /^-?\d{1,400}(\.\d{1,400})?([eE][+-]?\d{1,3})?$/
-const OFFSET: RegExp = /(?<=:\d\d(?:[.,]\d+)?) ?(Z|[+-]\d\d(:?\d\d)?)$/i
-
-const SPELLINGS: Readonly<Partial<Record<ValueType, string>>> = {
-  text: 'write it as a JSON string',
-  date: 'write 2024-03-09, or use "matches" for a period',
-  datetime: 'write 2024-03-09 or 2024-03-09T18:30:00Z, or use "matches" for a period',
-}
-
-export function valuesOf({ value }: Condition): readonly Scalar[] {
-  if (value === undefined) return []
-  return typeof value === 'object' && value !== null ? value : [value]
-}
 
 export function applyCondition(
   definitions: Definitions,
@@ -112,19 +97,12 @@ export function comparandOf(
     return literal(text, 'boolean')
   if (family === 'json') return literal(JSON.stringify(value), 'json')
   if (family === 'time') {
-    // A date is never shifted, so a time given for one counts as it is written.
-    const written = type === 'date' ? text.replace(OFFSET, '') : text
-    const parsed = parseMoment(written, definitions.calendar().timezone)
+    const parsed = timeValue(text, type === 'date', definitions.calendar().timezone)
     if (parsed?.kind === 'day') return { kind: 'period', ...parsed.period }
     if (parsed) return literal(parsed.moment.utc, 'timestamptz')
     if (dates === 'periods') return periodFrom(definitions, text)
   }
-  throw new Mistake(
-    undefined,
-    'wrong-type',
-    `the value ${JSON.stringify(value).slice(0, 80)} is not ${describeType(type)}`,
-    SPELLINGS[valueTypeOf(type)],
-  )
+  throw wrongValue(value, valueTypeOf(type), describeType(type))
 }
 
 function textTest(subject: Expr, op: string, value: Scalar): Expr {
@@ -132,11 +110,9 @@ function textTest(subject: Expr, op: string, value: Scalar): Expr {
     const message = `"${op}" needs a text field, but this is ${describeType(subject.type)}`
     throw new Mistake(undefined, 'wrong-type', message)
   }
-  const escaped = String(value).replace(/[\\%_]/g, '\\$&')
-  const pattern = `${op === 'starts_with' ? '' : '%'}${escaped}${op === 'ends_with' ? '' : '%'}`
   return call(
     ILIKE,
     isPadded(subject) ? call(retype('text'), subject) : subject,
-    literal(pattern, 'text'),
+    literal(likePattern(op, value), 'text'),
   )
 }

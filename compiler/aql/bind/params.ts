@@ -1,3 +1,4 @@
+import { valuesOf } from '../../conditions.ts'
 import { type Dataset, type Field, fieldsOf } from '../../dataset/dataset.ts'
 import { assumedType } from '../../dataset/types.ts'
 import { Mistake } from '../../mistake.ts'
@@ -5,7 +6,7 @@ import { nearestHint } from '../../nearest.ts'
 import type { Condition, Operator, ParamValue, Scalar } from '../../query.ts'
 import type { BinarySyntax, Syntax } from '../syntax.ts'
 import { type Comparand, periodFrom } from './comparison.ts'
-import { comparandOf, valuesOf } from './conditions.ts'
+import { comparandOf } from './conditions.ts'
 import { fieldNamed, unknownName } from './names.ts'
 import { type Definitions, mistakeAt, type Scope } from './scope.ts'
 

@@ -5,12 +5,13 @@ import { nearestHint } from '../../nearest.ts'
 import type { DimensionSelection } from '../../query.ts'
 import { keyword, type Sql } from '../../sql/tree.ts'
 import { type Cell, cellSql, cellsOf } from '../cells.ts'
+import { dialect } from '../dialect.ts'
 import { presentationOf } from '../notes.ts'
 import { activeName } from '../tree.ts'
 import { placeOf, type Terms } from './terms.ts'
 import { atGrain, type Value, valueFrom } from './values.ts'
 
-/** A value that the Malloy query yields, under a name of ours. */
+/** A value that the Malloy query yields, and its name there. */
 export interface Output extends Value {
   readonly alias: string
 }
@@ -53,7 +54,7 @@ export function bindColumn(
       : presentationOf(activeName(definition), definition.annotations)
   const [nest] = value.type === 'table' ? cellsOf([definition], undefined) : []
   const result = { ...nest?.column, name, type: value.type, label, format: grain ? null : format }
-  const alias = terms.freeName(`${isMeasure ? 'm' : 'd'}${index + 1}`)
+  const alias = isMeasure ? `m${index + 1}` : (terms.groupNames[index] ?? `d${index + 1}`)
   return { ...value, alias, result, field, nest }
 }
 
@@ -74,7 +75,7 @@ export function isBooleanMeasure({ term, type }: Value): boolean {
 
 /** An output, as seen from outside the Malloy query. */
 export function outputText(output: Output): string {
-  return `result.${output.alias}${isBooleanMeasure(output) ? '::boolean' : ''}`
+  return `result.${dialect.sqlQuoteIdentifier(output.alias)}${isBooleanMeasure(output) ? '::boolean' : ''}`
 }
 
 export function outputSql(output: Output): Sql {

@@ -12,8 +12,8 @@ export type Stage = Extract<PipeSegment, { queryFields: unknown }>
 
 interface Trial {
   readonly source: string
-  /** The output's name. */
-  readonly name: string
+  /** The dimensions that a measure may name, as in `exclude()`. */
+  readonly groups: readonly string[]
   readonly likelyMeasure: boolean
 }
 
@@ -30,12 +30,15 @@ export function enclosed(expression: string): string {
   return `(\n${expression}\n)`
 }
 
-/** Binds a query whose one output is the file's text, which must be exactly one expression. */
+/** Binds a query whose first output is the file's text, which must be exactly one expression. */
 export function bindExpression(file: SourceFile, trial: Trial, model: ServedModel): Query {
   const bindUnder = (asMeasure: boolean): Query | readonly Problem[] => {
     const clause = asMeasure ? 'aggregate' : 'group_by'
-    const opening = `run: ${quoteName(trial.source)} -> { ${clause}: ${trial.name} is `
-    const text = new RequestText(`${opening}${enclosed(file.text)} }`)
+    const opening = `run: ${quoteName(trial.source)} -> { ${clause}: m1 is `
+    const groups = asMeasure
+      ? trial.groups.map((name) => `; group_by: ${quoteName(name)} is 1`)
+      : []
+    const text = new RequestText(`${opening}${enclosed(file.text)}${groups.join('')} }`)
     checkBrackets(text, Array.from(opening).length, file)
     if (text.outline === undefined) return text.errors
     const bound = text.bind(model.definition)

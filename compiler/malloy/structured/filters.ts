@@ -100,7 +100,7 @@ export class Filters {
       const message = 'beside a measure, a filter can test only the dimensions of the query'
       throw new Mistake(span, 'wrong-level', message, 'add it as a dimension, or filter it apart')
     }
-    const output = { ...value, alias: this.#terms.freeName(`h${this.hidden.length + 1}`) }
+    const output = { ...value, alias: `h${this.hidden.length + 1}` }
     this.hidden.push(output)
     return output
   }

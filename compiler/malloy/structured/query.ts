@@ -37,7 +37,8 @@ export function malloyQuery(
   const tested = [...new Set(Array.from(filters.rowTerms, ({ text }) => text))]
   const clauses = [
     ...outputs.map(
-      ({ term, alias }) => `${term.isMeasure ? 'aggregate' : 'group_by'}: ${alias} is ${term.text}`,
+      ({ term, alias }) =>
+        `${term.isMeasure ? 'aggregate' : 'group_by'}: ${quoteName(alias)} is ${term.text}`,
     ),
     ...tested.map((text) => `where: ${text} is null`),
   ]

@@ -1,13 +1,15 @@
+import type { Query } from '@malloydata/malloy'
 import { fail, type Outcome } from '../../diagnostic.ts'
 import type { Statement } from '../../language.ts'
 import { attempt, Findings, Mistake } from '../../mistake.ts'
 import type { Ordering, StructuredQuery } from '../../query.ts'
 import { thrownProblem } from '../problems.ts'
-import { compileQuery, pageClause } from '../statement.ts'
+import { type Compiled, compileQuery, pageClause } from '../statement.ts'
 import { bindColumn, type Column, columnCalled, outputText, shownText } from './columns.ts'
 import { allOf } from './conditions.ts'
 import { Filters } from './filters.ts'
 import { malloyQuery, mistakeFrom } from './query.ts'
+import { splitByBranch } from './split.ts'
 import { placeOf, type Terms } from './terms.ts'
 import { SqlWriter } from './values.ts'
 
@@ -75,7 +77,8 @@ function write(
   const { model, options } = terms
   const writer = new SqlWriter()
   const query = malloyQuery(terms, [...columns, ...filters.hidden], filters, writer)
-  const compiled = compileQuery(query, model.definition, options)
+  const compile = (each: Query): Compiled => compileQuery(each, model.definition, options)
+  const compiled = compile(splitByBranch(query, (part) => compile(part).sql))
   const list = columns.map((column, index) => `${shownText(column)} AS c${index + 1}`)
   const sorts = Array.from(order, ([column, direction]) => `${outputText(column)} ${direction}`)
   const sql = [

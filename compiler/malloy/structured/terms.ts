@@ -9,6 +9,7 @@ import {
 } from '@malloydata/malloy'
 import { known, Mistake } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
+import type { StructuredQuery } from '../../query.ts'
 import type { SourceFile, Span } from '../../source/span.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { canonicalZone } from '../../time/zone.ts'
@@ -21,6 +22,7 @@ import { valueTypeOf } from '../types.ts'
 import type { ServedModel } from '../unit.ts'
 import { applyZones } from '../zones.ts'
 import { bindExpression, enclosed, stageOf } from './expression.ts'
+import { groupNamesOf } from './names.ts'
 
 /** A field or an expression that a request names. */
 export interface Term {
@@ -46,10 +48,12 @@ export class Terms {
   readonly options: RunOptions
   /** The request's calendar, in the zone that holds for this source. */
   readonly calendar: Calendar
+  readonly groupNames: readonly (string | undefined)[]
   readonly #source: SourceDef
   readonly #expressions: Map<string, Term> = new Map()
 
-  constructor(name: string, model: ServedModel, options: RunOptions, calendar: Calendar) {
+  constructor(query: StructuredQuery, model: ServedModel, options: RunOptions, calendar: Calendar) {
+    const name = query.dataset
     const source = model.definition.contents[name]
     if (source === undefined || !isSourceDef(source)) throw new Error(`No source is called ${name}`)
     // A zone that does not exist is refused when the query is compiled.
@@ -59,6 +63,7 @@ export class Terms {
     this.model = model
     this.options = options
     this.calendar = ownZone ? { ...calendar, timezone: ownZone } : calendar
+    this.groupNames = groupNamesOf(query)
     this.#source = source
   }
 
@@ -85,26 +90,20 @@ export class Terms {
     if (this.#expressions.size >= MOST_EXPRESSIONS) {
       throw new Mistake(undefined, 'limit', `a query may have ${MOST_EXPRESSIONS} expressions`)
     }
-    const name = this.freeName('value')
-    const query = bindExpression(file, { source: this.name, name, likelyMeasure }, this.model)
-    const definition = onlyField(query)
+    const groups = this.groupNames.filter((name) => name !== undefined)
+    const query = bindExpression(file, { source: this.name, groups, likelyMeasure }, this.model)
+    const definition = firstField(query)
     const term = {
       text: enclosed(file.text),
       definition,
       isMeasure: expressionIsCalculation(definition.expressionType),
       isDay:
         isCut(definition) &&
-        isCut(onlyField(withCertainTimeframes(query))) &&
+        isCut(firstField(withCertainTimeframes(query))) &&
         applyZones(query, this.options).zones.size === 1,
     }
     this.#expressions.set(file.text, term)
     return term
-  }
-
-  /** A name for an output, which no field of the source has. */
-  freeName(wanted: string): string {
-    const isTaken = this.#source.fields.some((field) => activeName(field) === wanted)
-    return isTaken ? this.freeName(`${wanted}_`) : wanted
   }
 }
 
@@ -112,7 +111,7 @@ function isCut(definition: AtomicFieldDef): boolean {
   return definition.type.startsWith('timestamp') && valueTypeOf(definition) === 'date'
 }
 
-function onlyField(query: Query): AtomicFieldDef {
+function firstField(query: Query): AtomicFieldDef {
   const field = known(stageOf(query).queryFields[0])
   if (field.type === 'fieldref' || !isAtomic(field)) throw new Error('An expression has no value')
   return field
