@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import { PostgresConnection } from '@malloydata/db-postgres'
 import { PostgresDialect, registerDialect, SingleConnectionRuntime } from '@malloydata/malloy'
+import pg from 'pg'
 import { dialect } from '../../compiler/malloy/dialect.ts'
 import { known } from '../../compiler/mistake.ts'
 import type { TextRow } from '../../warehouse/warehouse.ts'
@@ -39,13 +40,17 @@ async function stockTime(
   { name, dimensions, measures, filters }: MalloyCase,
   answer: readonly TextRow[],
 ): Promise<string> {
-  const url = new URL(stage.url)
-  url.searchParams.set('statement_timeout', `${STOCK_SECONDS * 1000}`)
-  const connection = new PostgresConnection({ name: 'warehouse', connectionString: url.href })
+  const connection = new PostgresConnection({ name: 'warehouse', connectionString: stage.url })
   const where = filters.map((filter) => `where: ${filter};`).join(' ')
   const text = `run: customers -> { ${where} group_by: ${dimensions}; aggregate: ${measures}; order_by: 1 }`
   // Stock Malloy does not read a table's primary key, so it is told.
   const model = CUSTOMERS_MALLOY.replace(/table\('[\w.]+'\)/g, '$& extend { primary_key: id }')
+  // The official connection stays open after an error, so the SQL runs on one of ours.
+  const client = new pg.Client({
+    connectionString: stage.url,
+    statement_timeout: STOCK_SECONDS * 1000,
+  })
+  await client.connect()
   registerDialect(new PostgresDialect())
   try {
     const sql = await new SingleConnectionRuntime({ connection })
@@ -53,12 +58,16 @@ async function stockTime(
       .loadQuery(text)
       .getSQL()
     const started = performance.now()
-    const { rows } = await connection.runSQL(sql)
+    const { rows } = await client.query<{ row: object }>(sql)
     const seconds = (performance.now() - started) / 1000
     const asDoubles = answer.map((row) =>
       row.map((cell, i) => (i < dimensions.length ? cell : Number(cell))),
     )
-    assert.deepEqual(rows.map(Object.values), asDoubles, `${name}: stock Malloy's rows differ`)
+    assert.deepEqual(
+      rows.map(({ row }) => Object.values(row)),
+      asDoubles,
+      `${name}: stock Malloy's rows differ`,
+    )
     return `${seconds.toFixed(1)} s`
   } catch (error) {
     if (error instanceof Error && 'code' in error && error.code === QUERY_CANCELED)
@@ -66,5 +75,6 @@ async function stockTime(
     throw error
   } finally {
     registerDialect(dialect)
+    await client.end()
   }
 }
