@@ -33,13 +33,19 @@ export function cellsOf(fields: readonly FieldDef[], dayZone: string | undefined
 }
 
 /** Malloy's `date` may be a timestamp in SQL, and its `timestamp` may have a zone or not. */
-export function cellSql({ column, dayZone, nested }: Cell, value: string, depth = 0): string {
+export function cellSql(
+  { field, column, dayZone, nested }: Cell,
+  value: string,
+  depth = 0,
+): string {
   if (nested !== undefined) return nestSql(nested, value, depth + 1)
   if (dayZone !== undefined) {
     return `(${value}::timestamptz AT TIME ZONE ${dialect.sqlLiteralString(dayZone)})::date`
   }
   if (column.type === 'date') return `${value}::date`
   if (column.type === 'datetime') return `${value}::timestamptz`
+  // A native value that has been through a nest or an array is a JSON string by now.
+  if (column.type === 'text' && field.type === 'sql native') return `(to_jsonb(${value}) #>> '{}')`
   return column.type === 'json' ? `to_jsonb(${value})` : value
 }
 

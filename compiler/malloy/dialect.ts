@@ -6,6 +6,7 @@ import {
   registerDialect,
 } from '@malloydata/malloy'
 
+type Cast = Parameters<PostgresDialect['sqlCast']>
 type ParentType = Parameters<PostgresDialect['sqlFieldReference']>[1]
 
 const LONGEST_NAME_BYTES = 63
@@ -46,6 +47,13 @@ class ExactPostgres extends PostgresDialect {
   override sqlLiteralRecord(record: RecordLiteralNode): string {
     const kids = Object.entries(record.kids).map(([name, value]) => [shortName(name), value])
     return super.sqlLiteralRecord({ ...record, kids: Object.fromEntries(kids) })
+  }
+
+  /** Stock reads text as a double. */
+  override sqlCast(...[info, cast]: Cast): string {
+    const { srcTypeDef: from, dstTypeDef: to } = this.sqlCastPrep(cast)
+    const exact = !cast.safe && to?.type === 'number' && from?.type !== 'number'
+    return exact ? `CAST(${cast.e.sql} AS NUMERIC)` : super.sqlCast(info, cast)
   }
 
   /** Stock allows any run of words and brackets, which is enough to write a subquery. */

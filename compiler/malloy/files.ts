@@ -8,7 +8,7 @@ import { nearestHint } from '../nearest.ts'
 import type { SourceFile } from '../source/span.ts'
 import { dialect } from './dialect.ts'
 import { type Outline, readOutline } from './outline.ts'
-import { pathOf, urlOf } from './places.ts'
+import { isWithin, pathOf, positionAfter, urlOf, withImportablePaths } from './places.ts'
 import {
   codeOf,
   isSchemaFailure,
@@ -102,7 +102,8 @@ function openFile(
   root: string,
 ): OpenFile | CompiledFile {
   const url = urlOf(file.path)
-  const translator = new MalloyTranslator(url, null, { urls: { [url]: file.text } })
+  const urls = { [url]: withImportablePaths(file.text) }
+  const translator = new MalloyTranslator(url, null, { urls })
   const outline = readOutline(translator)
   if (outline === undefined) return stopped(file, placed(translator))
 
@@ -172,7 +173,7 @@ function advance(
     ])
   }
 
-  const problems = placed(translator)
+  const problems = placed(translator).map((each) => withinSql(each, outline, schemas))
   if (translator.astStep.response?.ast === undefined) return stopped(file, problems)
   const model = inlineSources(translator.modelDef, translator.modelDef.contents)
   const declared = new Set([...outline.declared, ...imported.flatMap((each) => [...each.declared])])
@@ -186,6 +187,19 @@ function placed(translator: MalloyTranslator): Problem[] {
   return translator
     .problems()
     .map((each) => ({ ...each, at: each.at ?? translator.defaultLocation() }))
+}
+
+/** Malloy points at a whole `sql()` string. The warehouse may know the place inside it. */
+function withinSql(found: Problem, { selects }: Outline, schemas: Schemas): Problem {
+  if (codeOf(found) !== 'bad-sql' || found.at === undefined) return found
+  const { range } = found.at
+  const select = selects.find(({ start }) => isWithin(start, range))
+  if (select === undefined) return found
+  const answer = schemas.answer(selectNeed(select))
+  if (answer?.found !== false || answer.offset === undefined) return found
+  const start = positionAfter(select.start, select.quote + select.selectStr.slice(0, answer.offset))
+  const [word = ''] = /^[\w."]*/.exec(select.selectStr.slice(answer.offset)) ?? []
+  return { ...found, at: { ...found.at, range: { start, end: positionAfter(start, word) } } }
 }
 
 /** A source that could not be defined fails again wherever it is used, as does each of its fields. */

@@ -1,4 +1,10 @@
-import type { MalloyTranslator, SQLSourceRequest } from '@malloydata/malloy'
+import type { DocumentPosition, MalloyTranslator, SQLSourceRequest } from '@malloydata/malloy'
+
+export interface WrittenSelect extends SQLSourceRequest {
+  /** Where its opening quote is. */
+  readonly start: DocumentPosition
+  readonly quote: string
+}
 
 /** What a text says before any name in it is resolved. */
 export interface Outline {
@@ -12,7 +18,7 @@ export interface Outline {
   /** The sources and queries that it refers to, in order. */
   readonly used: readonly string[]
   /** Each `sql()` that is written out in full. */
-  readonly selects: readonly SQLSourceRequest[]
+  readonly selects: readonly WrittenSelect[]
   /** The first and last line, from 0, of each source, query and `run:`. */
   readonly definitions: readonly (readonly [number, number])[]
 }
@@ -21,7 +27,7 @@ export interface Outline {
 interface Rule {
   readonly text: string
   readonly children?: readonly Rule[]
-  readonly start?: { readonly line: number }
+  readonly start?: { readonly line: number; readonly charPositionInLine: number }
   readonly stop?: { readonly line: number }
   enterRule?(listener: Listener): void
 }
@@ -37,7 +43,7 @@ export function readOutline(translator: MalloyTranslator): Outline | undefined {
   const queries: string[] = []
   const imported: string[] = []
   const used: string[] = []
-  const selects: SQLSourceRequest[] = []
+  const selects: WrittenSelect[] = []
   const definitions: [number, number][] = []
   let exported: string[] | undefined
 
@@ -56,8 +62,12 @@ export function readOutline(translator: MalloyTranslator): Outline | undefined {
     },
     enterSQID: (rule) => used.push(nameOf(rule)),
     enterSqlSource: (rule) => {
-      const selectStr = literalSql(rule.children?.[4]?.text ?? '')
-      if (selectStr !== undefined) selects.push({ connection: nameOf(rule), selectStr })
+      const { text = '', start: token } = rule.children?.[4] ?? {}
+      const selectStr = literalSql(text)
+      if (selectStr === undefined || token === undefined) return
+      const start = { line: token.line - 1, character: token.charPositionInLine }
+      const quote = text.slice(0, (text.length - selectStr.length) / 2)
+      selects.push({ connection: nameOf(rule), selectStr, start, quote })
     },
   }
   const pending = [parse.root as unknown as Rule]

@@ -51,7 +51,7 @@ export class Schemas {
       for (const [index, { key }] of batch.entries()) {
         const answer = answers[index]
         if (answer === undefined) throw new Error(`The warehouse did not describe ${key}`)
-        this.#answers.set(key, answer)
+        this.#answers.set(key, withDistinctColumns(answer))
       }
     }
   }
@@ -89,6 +89,15 @@ export class Schemas {
     }
     return true
   }
+}
+
+/** Postgres lets a SELECT repeat a name, and objects only when that name is used. */
+function withDistinctColumns(answer: SchemaAnswer): SchemaAnswer {
+  const names = answer.found ? answer.columns.map(({ name }) => name) : []
+  const repeated = names.find((name, index) => names.indexOf(name) < index)
+  if (repeated === undefined) return answer
+  const hint = 'give each column its own name with AS'
+  return { found: false, message: `two columns are called "${repeated}"`, hint }
 }
 
 function fieldOf({ name, nativeType }: SchemaColumn): FieldDef {

@@ -22,8 +22,9 @@ export function rewriter(change: (node: TreeNode) => object): <T>(root: T) => T 
   function rewriteObject(node: TreeNode): object {
     let copy = node
     for (const key of Object.keys(node)) {
-      const child = rewrite(node[key])
-      if (child !== node[key]) copy = { ...copy, [key]: child }
+      const before = node[key]
+      const child = rewrite(before)
+      if (child !== before) copy = { ...copy, [key]: child }
     }
     return change(copy)
   }

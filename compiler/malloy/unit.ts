@@ -1,6 +1,7 @@
 import { isSourceDef, type ModelDef, type SourceDef } from '@malloydata/malloy'
 import { UnknownFormatError } from '../version.ts'
-import { isQuery, isSource, rewriter, walk } from './tree.ts'
+import { withBrackets } from './brackets.ts'
+import { isQuery, isSource, rewriter, type TreeNode, walk } from './tree.ts'
 
 /** A unit holds Malloy's own compiled form, so a new release of Malloy may need a new number. */
 const FORMAT = 1
@@ -70,9 +71,11 @@ export function writeModel(definition: ModelDef): string {
 export function readModel(json: string): ServedModel {
   const { fieldLists, model } = readUnit<{ fieldLists: unknown[]; model: ModelDef }>(json)
   const expand = rewriter((node): object =>
-    typeof node.fields === 'number' ? { ...node, fields: expand(fieldLists[node.fields]) } : node,
+    typeof node.fields === 'number'
+      ? { ...node, fields: expand(fieldLists[node.fields]) }
+      : withLentOutput(node),
   )
-  const definition = expand(model)
+  const definition = expand({ ...model, givens: withBrackets(model.givens) })
   const authoredStages = new Set<object>()
   walk(definition, (node) => {
     if (isQuery(node) && node.pipeline[0]) authoredStages.add(node.pipeline[0])
@@ -80,6 +83,14 @@ export function readModel(json: string): ServedModel {
   // With no prototype, `constructor` is a name like any other.
   const contents = Object.assign(Object.create(null), definition.contents)
   return { definition: { ...definition, contents }, authoredStages }
+}
+
+/** For `view + other`, Malloy adds to the view's own output, which later requests would then see. */
+function withLentOutput(stage: TreeNode): object {
+  const { outputStruct } = stage
+  if (typeof outputStruct !== 'object') return stage
+  const get = (): object => ({ ...outputStruct })
+  return Object.defineProperty({ ...stage }, 'outputStruct', { get })
 }
 
 export function writeIndex(files: readonly IndexedFile[]): string {

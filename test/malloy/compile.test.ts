@@ -41,7 +41,18 @@ source: u is ${SHOP} extend { dimension: z is nmae }`,
   ],
   'bad SQL': [
     { 'a.malloy': `\nsource: s is warehouse.sql("""select nope from shop""")` },
-    ['a.malloy:2:28 bad-sql'],
+    ['a.malloy:2:38 bad-sql'],
+  ],
+  'bad SQL on a later line, and in plain quotes': [
+    {
+      'a.malloy': `source: s is warehouse.sql("""\n  select id,\n    '😀', nope\n  from shop""")`,
+      'b.malloy': `source: s is warehouse.sql('select nope from shop')`,
+    },
+    ['a.malloy:3:11 bad-sql', 'b.malloy:1:36 bad-sql'],
+  ],
+  'SQL that has two columns of one name': [
+    { 'a.malloy': `source: s is warehouse.sql("select * from shop, visit")` },
+    ['a.malloy:1:14 bad-sql'],
   ],
   'imports that lead nowhere': [
     {
@@ -111,6 +122,10 @@ test('file names may hold what URLs cannot', async () => {
     'my #1/100% ü.malloy': `source: s is ${SHOP}`,
     'my #1/a ü.malloy': `source: s is ${SHOP}`,
     'my #1/b.malloy': `import "a ü.malloy"\nsource: t is s`,
+    'my #1/c.malloy': `import { s } from "100% ü.malloy"\nsource: t is s`,
+    '5%/a.malloy': `source: s is ${SHOP}`,
+    '5%/b.malloy': `import "a.malloy"\nsource: t is s`,
+    'c.malloy': `import "5%25/a.malloy"\nsource: t is s`,
   }
   expect(await found(files)).toEqual([])
 })
