@@ -52,6 +52,19 @@ export function catalogOf(
   return { ...emptyCatalog(name, path, source.annotations), dimensions, measures, views, params }
 }
 
+/** How many fields `catalogOf` would go through. It stops counting once it is past `most`. */
+export function countFields({ fields }: SourceDef, most: number, depth = 0): number {
+  let count = 0
+  for (const field of fields.filter(isPublic)) {
+    if (count > most) break
+    if (isAtomic(field)) count++
+    else if (isSourceDef(field) && depth < DEEPEST_JOIN) {
+      count += countFields(field, most - count, depth + 1)
+    }
+  }
+  return count
+}
+
 export function publicViews(source: SourceDef): FieldDef[] {
   return source.fields.filter((field) => field.type === 'turtle' && isPublic(field))
 }

@@ -1,15 +1,33 @@
 import { isSourceDef, type ModelDef } from '@malloydata/malloy'
 import { hasErrors } from '../diagnostic.ts'
 import type { CompiledDataset, CompileInput, CompileOutput } from '../language.ts'
-import { catalogOf, emptyCatalog } from './catalog.ts'
+import { catalogOf, countFields, emptyCatalog } from './catalog.ts'
 import { checkNotes, checkQueries } from './checks.ts'
 import { type CompiledFile, compileFiles } from './files.ts'
+import {
+  budget,
+  CATALOG_FIELDS,
+  checkTokens,
+  OverLimit,
+  STORED_BYTES,
+  UNIT_BYTES,
+} from './limits.ts'
 import { urlOf } from './places.ts'
 import { isSchemaFailure, toDiagnostics } from './problems.ts'
 import { Schemas } from './schemas.ts'
 import { INDEX_KEY, type IndexedFile, servedDefinition, writeIndex, writeModel } from './unit.ts'
 
 export async function compile(input: CompileInput): Promise<CompileOutput> {
+  try {
+    return await compileWithinLimits(input)
+  } catch (error) {
+    if (!(error instanceof OverLimit)) throw error
+    return { diagnostics: [error.diagnostic], datasets: [], units: new Map() }
+  }
+}
+
+async function compileWithinLimits(input: CompileInput): Promise<CompileOutput> {
+  checkTokens(input.files)
   const schemas = new Schemas(input.schemas)
   const compiled = await compileFiles(input.files, input.root, schemas)
   const offline = input.schemas === undefined
@@ -17,6 +35,8 @@ export async function compile(input: CompileInput): Promise<CompileOutput> {
     ...found.filter((each) => !(offline && isSchemaFailure(each))),
     ...(model === undefined ? [] : checkNotes(model)),
   ])
+  // Before the queries are tried, which takes longer, since it may find the project too large.
+  const stored = offline || compiled.some(({ failed }) => failed) ? undefined : store(compiled)
   if (!offline) {
     const sound = compiled.flatMap(({ model, failed }) => (model && !failed ? [model] : []))
     problems.push(...(await checkQueries(sound, schemas, input.calendar.timezone)))
@@ -24,10 +44,10 @@ export async function compile(input: CompileInput): Promise<CompileOutput> {
 
   const files = new Map(input.files.map((file) => [urlOf(file.path), file]))
   const diagnostics = toDiagnostics(problems, (url) => files.get(url))
-  if (offline || hasErrors(diagnostics)) {
+  if (stored === undefined || hasErrors(diagnostics)) {
     return { diagnostics, datasets: compiled.flatMap(outlinedDatasets), units: new Map() }
   }
-  return { diagnostics, ...store(compiled) }
+  return { diagnostics, ...stored }
 }
 
 /** With no schema, or after an error, only the sources' names are known. */
@@ -40,6 +60,8 @@ function store(compiled: readonly CompiledFile[]): Omit<CompileOutput, 'diagnost
   const datasets: CompiledDataset[] = []
   const units = new Map<string, string>()
   const index: IndexedFile[] = []
+  const spendFields = budget(CATALOG_FIELDS)
+  const spendBytes = budget(STORED_BYTES)
   for (const { file, model, outline } of compiled) {
     const { path } = file
     if (model === undefined || outline === undefined) throw new Error(`${path} was not compiled`)
@@ -50,9 +72,13 @@ function store(compiled: readonly CompiledFile[]): Omit<CompileOutput, 'diagnost
     for (const name of own) {
       const source = served.contents[name]
       if (source === undefined || !isSourceDef(source)) continue
+      spendFields(countFields(source, CATALOG_FIELDS.most), path)
       datasets.push({ catalog: catalogOf(name, source, path, served), unit: path })
     }
-    units.set(path, writeModel(served))
+    const unit = writeModel(served)
+    budget(UNIT_BYTES)(unit.length, path)
+    spendBytes(unit.length, path)
+    units.set(path, unit)
     index.push({ path, own, visible: Object.keys(served.contents) })
   }
   if (index.length > 0) units.set(INDEX_KEY, writeIndex(index))

@@ -104,7 +104,14 @@ function openFile(
   const url = urlOf(file.path)
   const urls = { [url]: withImportablePaths(file.text) }
   const translator = new MalloyTranslator(url, null, { urls })
-  const outline = readOutline(translator)
+  let outline: Outline | undefined
+  try {
+    outline = readOutline(translator)
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error
+    const message = 'a string in this file is too long, or something is nested too deeply'
+    return stopped(file, [problem('limit', message, translator.defaultLocation())])
+  }
   if (outline === undefined) return stopped(file, placed(translator))
 
   const needed = (): TranslateResponse => translator.importsAndTablesStep.step(translator)

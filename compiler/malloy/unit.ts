@@ -65,7 +65,18 @@ export function writeModel(definition: ModelDef): string {
     return { ...node, fields: positions.get(json) }
   })(definition)
   const fieldLists = [...positions.keys()].join(',')
-  return `{"format":${FORMAT},"fieldLists":[${fieldLists}],"model":${JSON.stringify(model)}}`
+  return narrowed(
+    `{"format":${FORMAT},"fieldLists":[${fieldLists}],"model":${JSON.stringify(model)}}`,
+  )
+}
+
+/** One `€` would make V8 hold the whole text at two bytes a character, even once it is escaped. */
+function narrowed(json: string): string {
+  const escaped = json.replace(
+    /[\u0080-\uffff]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  )
+  return new TextDecoder().decode(new TextEncoder().encode(escaped))
 }
 
 export function readModel(json: string): ServedModel {

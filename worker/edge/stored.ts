@@ -7,8 +7,11 @@ import { BoundedCache } from './bounded-cache.ts'
 
 /** Of an isolate's 128 MB. */
 const MAX_BYTES: number = 40_000_000
-/** An estimate of the heap that an opened part takes, for each character of its JSON. */
-const BYTES_PER_CHARACTER: number = 3
+/**
+ * The heap that an opened part takes, for each character of its JSON. A Malloy unit takes a little
+ * over 1 in workerd, and just under 2 where V8 does not compress pointers.
+ */
+const BYTES_PER_CHARACTER: number = 2
 
 const READERS = { versions: readManifest, parts: readPart } as const
 type Kind = keyof typeof READERS

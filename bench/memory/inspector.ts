@@ -1,0 +1,79 @@
+import { fetch, type Miniflare } from 'miniflare'
+import { known } from '../../compiler/mistake.ts'
+
+export interface Inspector {
+  /** Megabytes that are still in use after a full collection: V8's heap, and buffers outside it. */
+  liveHeap(): Promise<number>
+  /** Stops the isolate whenever it reaches this line of its script, for as long as `action` takes. */
+  stopAt(lineNumber: number, action: () => Promise<unknown>): Promise<void>
+}
+
+interface Location {
+  readonly lineNumber: number
+}
+
+interface Reply {
+  readonly result: { readonly objectId: string }
+  readonly locations: readonly Location[]
+  readonly usedSize: number
+  readonly backingStorageSize?: number
+}
+
+interface Message {
+  readonly id?: number
+  readonly method?: string
+  readonly result: Reply
+  readonly error?: { readonly message: string }
+  readonly params: {
+    readonly callFrames: readonly { readonly location: Location }[]
+    readonly context: { readonly id: number }
+  }
+}
+
+/** Speaks the DevTools protocol to one Worker's isolate. The socket closes with workerd. */
+export async function inspect(miniflare: Miniflare, worker: string): Promise<Inspector> {
+  const { host } = await miniflare.getInspectorURL()
+  const response = await fetch(`http://${host}/${worker}`, { headers: { Upgrade: 'websocket' } })
+  const socket = known(response.webSocket ?? undefined)
+  const waiting = new Map<number | undefined, (message: Message) => void>()
+  const actions = new Map<number | undefined, () => Promise<unknown>>()
+  let contextId: number | undefined
+
+  async function send(method: string, params: object = {}): Promise<Reply> {
+    const id = waiting.size + 1
+    const { error, result } = await new Promise<Message>((resolve) => {
+      waiting.set(id, resolve)
+      socket.send(JSON.stringify({ id, method, params }))
+    })
+    if (error !== undefined) throw new Error(`${method}: ${error.message}`)
+    return result
+  }
+
+  socket.addEventListener('message', async ({ data }) => {
+    const message: Message = JSON.parse(String(data))
+    waiting.get(message.id)?.(message)
+    if (message.method === 'Runtime.executionContextCreated') contextId = message.params.context.id
+    if (message.method !== 'Debugger.paused') return
+    // By line, since workerd reports the wrong `hitBreakpoints`.
+    await actions.get(message.params.callFrames[0]?.location.lineNumber)?.()
+    await send('Debugger.resume')
+  })
+  socket.accept()
+  await send('Runtime.enable')
+  await send('Debugger.enable')
+  const { result } = await send('Runtime.evaluate', { expression: '({})', contextId })
+
+  return {
+    async liveHeap(): Promise<number> {
+      // This collects garbage first. `HeapProfiler.collectGarbage` waits for the isolate to go idle.
+      await send('Runtime.queryObjects', { prototypeObjectId: result.objectId })
+      const { usedSize, backingStorageSize = 0 } = await send('Runtime.getHeapUsage')
+      return (usedSize + backingStorageSize) / 1e6
+    },
+    async stopAt(lineNumber: number, action: () => Promise<unknown>): Promise<void> {
+      const place = { urlRegex: 'index\\.js$', lineNumber }
+      const { locations } = await send('Debugger.setBreakpointByUrl', place)
+      actions.set(known(locations[0]).lineNumber, action)
+    },
+  }
+}
