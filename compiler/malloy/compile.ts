@@ -7,7 +7,7 @@ import { type CompiledFile, compileFiles } from './files.ts'
 import {
   budget,
   CATALOG_FIELDS,
-  checkTokens,
+  checkTextSize,
   OverLimit,
   STORED_BYTES,
   UNIT_BYTES,
@@ -27,7 +27,7 @@ export async function compile(input: CompileInput): Promise<CompileOutput> {
 }
 
 async function compileWithinLimits(input: CompileInput): Promise<CompileOutput> {
-  checkTokens(input.files)
+  checkTextSize(input.files)
   const schemas = new Schemas(input.schemas)
   const compiled = await compileFiles(input.files, input.root, schemas)
   const offline = input.schemas === undefined

@@ -11,7 +11,8 @@ interface Limit {
 
 const SPLIT = 'split the models into several projects'
 
-export const TOKENS: Limit = {
+const CHARACTERS: Limit = { name: 'characters in the Malloy files', most: 3_000_000, hint: SPLIT }
+const TOKENS: Limit = {
   name: 'words and signs in the Malloy files',
   most: 60_000,
   hint: SPLIT,
@@ -54,9 +55,11 @@ export function budget(limit: Limit): (amount: number, file: string) => void {
 }
 
 /** Every file's parse tree is held at once, so this is counted before any is parsed. */
-export function checkTokens(files: readonly SourceFile[]): void {
+export function checkTextSize(files: readonly SourceFile[]): void {
   const spend = budget(TOKENS)
+  const spendCharacters = budget(CHARACTERS)
   for (const { path, text } of files) {
+    spendCharacters(text.length, path)
     for (const [token] of text.matchAll(TOKEN)) if (!/^(\/\/|--)/.test(token)) spend(1, path)
   }
 }

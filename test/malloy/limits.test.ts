@@ -19,7 +19,8 @@ const joining = (n: number) =>
   `source: s${n + 1} is warehouse.table('shop') extend { ${many(14, (j) => `join_one: j${j} is s${n} with id`).join('; ')} }`
 
 test.each<[string, Files]>([
-  ['words and signs', { 'a.malloy': `${SHOP}\n`.repeat(100_000) }],
+  ['words and signs', { 'a.malloy': `${SHOP}\n`.repeat(20_000) }],
+  ['characters', { 'a.malloy': '// a comment\n'.repeat(300_000) }],
   ['too long', { 'a.malloy': LARGE.replace('x', 'x'.repeat(1e6)) }],
   ['fields in the catalog', { 'a.malloy': [SHOP, ...many(4, joining)].join('\n') }],
   [
