@@ -2,15 +2,15 @@ import { isJoinedSource, makeDigest, type Query } from '@malloydata/malloy'
 import { activeName, isSource, rewriter, walk } from './tree.ts'
 
 /** Malloy makes a join's alias from its name and a number, and Postgres keeps 63 bytes of that. */
-const LONGEST_JOIN_NAME = 58
+const LONGEST_ALIAS = 58
 
-/** Renames the joins whose aliases could be cut down to the same one. */
+/** Renames the joins whose aliases Postgres would refuse, or take for one another. */
 export function withShortJoinNames(query: Query): Query {
   const joins = new Set<string>()
   const others = new Set<unknown>()
   walk(query, (node) => {
     if (isSource(node) && isJoinedSource(node)) {
-      if (activeName(node).length > LONGEST_JOIN_NAME) joins.add(activeName(node))
+      joins.add(activeName(node))
     } else if (!isSource(node)) {
       others.add(node.as ?? node.name)
     }
@@ -18,7 +18,7 @@ export function withShortJoinNames(query: Query): Query {
     if (!Array.isArray(node.indexFields)) return
     for (const { path } of node.indexFields) for (const name of path) others.add(name)
   })
-  const renamed = new Set([...joins].filter((name) => !others.has(name)))
+  const renamed = new Set(unusable([...joins]).filter((name) => !others.has(name)))
   if (renamed.size === 0) return query
 
   const short = (name: string): string =>
@@ -32,4 +32,13 @@ export function withShortJoinNames(query: Query): Query {
       ? { ...node, structPath: node.structPath.map(short) }
       : node
   })(query)
+}
+
+/** An alias is not quoted, and has `_o_` for each character that would need quotes. */
+function unusable(names: readonly string[]): string[] {
+  const aliases = names.map((name) => name.replace(/\W/g, '_o_').toLowerCase())
+  return names.filter((_name, index) => {
+    const alias = aliases[index] ?? ''
+    return alias.length > LONGEST_ALIAS || /^\d/.test(alias) || aliases.indexOf(alias) < index
+  })
 }

@@ -15,8 +15,12 @@ async function rowsOf(model: string, malloy: string) {
   return db.warehouse.query(statementIn(await translate({ malloy })).sql, [])
 }
 
-test('joins whose names differ only after 63 bytes stay apart', async () => {
-  const [sales, visits] = ['sales', 'visits'].map((name) => `${'long_'.repeat(14)}${name}`)
+test.each([
+  ['differ only after 63 bytes', `${'long_'.repeat(14)}a`, `${'long_'.repeat(14)}b`],
+  ['are not in Latin letters', `${'продажи'.repeat(3)}а`, `${'продажи'.repeat(3)}б`],
+  ['differ only in case', 'facts', 'Facts'],
+  ['begin with a digit', '`1st`', '`2nd`'],
+])('joins whose names %s work', async (_case, sales, visits) => {
   const model = `source: shops is warehouse.table('shop') extend {
     join_many: ${sales} is warehouse.table('sale') on ${sales}.shop_id = id
     join_many: ${visits} is warehouse.table('visit') on ${visits}.shop_id = id
