@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import pg from 'pg'
 import { startLocalNeon } from '../cli/postgres/local.ts'
+import { parseQuery } from '../compiler/api/query-schema.ts'
 import type { Statement } from '../compiler/language.ts'
 import { known } from '../compiler/mistake.ts'
 import { compileProject } from '../compiler/project.ts'
@@ -12,7 +13,6 @@ import { partLoaderOf, translate } from '../compiler/translate.ts'
 import { parseManifest } from '../compiler/version.ts'
 import { schemaReaderFor, warehouseFor } from '../warehouse/connections.ts'
 import type { TextRow, Warehouse } from '../warehouse/warehouse.ts'
-import { parseQuery } from '../worker/request/query-schema.ts'
 
 /** An embedded Postgres behind the gateway, shared by the benchmarks of one run. */
 export interface Stage {

@@ -1,3 +1,4 @@
+import { parseQuery } from '../compiler/api/query-schema.ts'
 import type { Query } from '../compiler/query.ts'
 import { translate, type ZonedStatement } from '../compiler/translate.ts'
 import { secretNameFor, warehouseFor } from '../warehouse/connections.ts'
@@ -6,7 +7,6 @@ import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
 import { mistakes, Problem } from './problem.ts'
 import { readBody } from './request/body.ts'
-import { parseQuery } from './request/query-schema.ts'
 import type { Target } from './target.ts'
 
 interface Plan {

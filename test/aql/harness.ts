@@ -1,10 +1,10 @@
 import { expect } from 'vitest'
+import { parseQuery } from '../../compiler/api/query-schema.ts'
 import type { Diagnostic } from '../../compiler/diagnostic.ts'
 import { compileProject } from '../../compiler/project.ts'
 import type { SchemaReader } from '../../compiler/schema.ts'
 import { partLoaderOf, translate } from '../../compiler/translate.ts'
 import { parseManifest } from '../../compiler/version.ts'
-import { parseQuery } from '../../worker/request/query-schema.ts'
 import type { TestDatabase } from '../support/database.ts'
 
 /** A Wednesday. */

@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { parseQuery } from '../../compiler/api/query-schema.ts'
 import { compileProject } from '../../compiler/project.ts'
 import { partLoaderOf, translate } from '../../compiler/translate.ts'
 import { parseManifest } from '../../compiler/version.ts'
-import { parseQuery } from '../../worker/request/query-schema.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
 
 /** A measure's SQL, and its value in a group where its model has no rows. */

@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { parseQuery } from '../../compiler/api/query-schema.ts'
 import { signatureOf } from '../../compiler/aql/functions/signature.ts'
 import { FUNCTION_ENTRIES, UNSUPPORTED_FUNCTIONS } from '../../compiler/aql/functions/table.ts'
 import { compileProject } from '../../compiler/project.ts'
 import { partLoaderOf, translate } from '../../compiler/translate.ts'
 import { parseManifest } from '../../compiler/version.ts'
-import { parseQuery } from '../../worker/request/query-schema.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
 
 const INTRODUCTION = `# AQL's functions

@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { parseQuery } from '../../compiler/api/query-schema.ts'
 import { compileProject } from '../../compiler/project.ts'
 import { partLoaderOf, translate } from '../../compiler/translate.ts'
 import { parseManifest, type Version } from '../../compiler/version.ts'
-import { parseQuery } from '../../worker/request/query-schema.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
 import { amlDataset, malloySource, SETUP } from './fixture.ts'
 

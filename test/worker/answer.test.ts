@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { isoDatetime } from '../../compiler/api/datetime.ts'
+import { rowWriter } from '../../compiler/api/rows.ts'
 import type { ValueType } from '../../compiler/catalog.ts'
 import type { ResultColumn } from '../../compiler/language.ts'
 import { writeAnswer } from '../../worker/answer/answer.ts'
-import { isoDatetime } from '../../worker/answer/datetime.ts'
-import { rowWriter } from '../../worker/answer/rows.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
 
 let database: TestDatabase

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
+import { parseQuery } from '../../compiler/api/query-schema.ts'
 import { readJson } from '../../compiler/json.ts'
-import { parseQuery } from '../../worker/request/query-schema.ts'
 
 const BASE = { dataset: 'd', measures: ['m'] }
 

@@ -1,8 +1,8 @@
+import { rowWriter } from '../../compiler/api/rows.ts'
 import type { ResultColumn } from '../../compiler/language.ts'
 import { contentHash } from '../../compiler/version.ts'
 import type { TextRow } from '../../warehouse/warehouse.ts'
 import { Problem } from '../problem.ts'
-import { rowWriter } from './rows.ts'
 
 const MAX_ANSWER_BYTES: number = 33_554_432
 

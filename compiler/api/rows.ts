@@ -1,4 +1,4 @@
-import type { ResultColumn } from '../../compiler/language.ts'
+import type { ResultColumn } from '../language.ts'
 import { isoDate, isoDatetime } from './datetime.ts'
 
 /** Inside a `table` cell, a deeper table is already a list. */

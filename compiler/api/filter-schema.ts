@@ -1,12 +1,6 @@
 import * as z from 'zod'
-import {
-  type Condition,
-  type Filter,
-  OPERATORS,
-  type ParamValue,
-  type Scalar,
-} from '../../compiler/query.ts'
-import { closedObject } from '../../compiler/shape.ts'
+import { type Condition, type Filter, OPERATORS, type ParamValue, type Scalar } from '../query.ts'
+import { closedObject } from '../shape.ts'
 
 const MAX_FILTERS: number = 200
 const MAX_LIST_VALUES: number = 10_000

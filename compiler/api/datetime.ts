@@ -5,8 +5,8 @@ import {
   dayOf,
   SECONDS_PER_DAY,
   twoDigits,
-} from '../../compiler/time/civil.ts'
-import { offsetAt, offsetSeconds, startOfDay } from '../../compiler/time/zone.ts'
+} from '../time/civil.ts'
+import { offsetAt, offsetSeconds, startOfDay } from '../time/zone.ts'
 
 /** A date or a timestamp as Postgres writes it, as text or inside JSON. */
 const WAREHOUSE_TIME: RegExp =

@@ -1,7 +1,7 @@
 import * as z from 'zod'
-import type { Outcome } from '../../compiler/diagnostic.ts'
-import { GRAINS, type Query, type Selection } from '../../compiler/query.ts'
-import { closedObject, readShape, refusedKey } from '../../compiler/shape.ts'
+import type { Outcome } from '../diagnostic.ts'
+import { GRAINS, type Query, type Selection } from '../query.ts'
+import { closedObject, readShape, refusedKey } from '../shape.ts'
 import { filtersSchema, nameSchema, paramSchema } from './filter-schema.ts'
 
 const DEFAULT_ROWS: number = 10_000
