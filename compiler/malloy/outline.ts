@@ -1,4 +1,5 @@
 import type { DocumentPosition, MalloyTranslator, SQLSourceRequest } from '@malloydata/malloy'
+import { keepUngroupedFields } from './ungrouping.ts'
 
 export interface WrittenSelect extends SQLSourceRequest {
   /** Where its opening quote is. */
@@ -60,6 +61,7 @@ export function readOutline(translator: MalloyTranslator): Outline | undefined {
     enterExportItem: (rule) => {
       exported = [...(exported ?? []), nameOf(rule)]
     },
+    enterExprUngroup: keepUngroupedFields,
     enterSQID: (rule) => used.push(nameOf(rule)),
     enterSqlSource: (rule) => {
       const { text = '', start: token } = rule.children?.[4] ?? {}
