@@ -1,5 +1,6 @@
 // `npm run bench` runs every benchmark, and `npm run bench -- <name>…` some of them.
 import { cpus } from 'node:os'
+import { malloyHeap } from './memory/heap.ts'
 import { openStage, type Stage } from './stage.ts'
 import { amlWarehouseTime } from './warehouse/aml.ts'
 import { malloyWarehouseTime } from './warehouse/malloy.ts'
@@ -7,6 +8,7 @@ import { malloyWarehouseTime } from './warehouse/malloy.ts'
 const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map([
   ['aml-sql', amlWarehouseTime],
   ['malloy-sql', malloyWarehouseTime],
+  ['malloy-heap', malloyHeap],
 ])
 
 const wanted: readonly string[] = process.argv.slice(2)

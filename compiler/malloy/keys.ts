@@ -1,6 +1,4 @@
 import { isAtomic, isJoinedSource, type Query, type SourceDef } from '@malloydata/malloy'
-import { withShortJoinNames } from './aliases.ts'
-import { withBrackets } from './brackets.ts'
 import type { KeyedTable } from './schemas.ts'
 import { activeName, isSource, rewriter, type TreeNode } from './tree.ts'
 
@@ -17,7 +15,7 @@ export function withSoundKeys(query: Query): Query {
     keyedJoins.add(activeName(source))
     const fields = source.fields.map((field) => (isAtomic(field) ? countOwnRows(field) : field))
     return { ...source, fields }
-  })(withShortJoinNames(withBrackets(query)))
+  })(query)
   if (keyedJoins.size === 0) return keyed
   return rewriter((node) => {
     const path = countedPath(node) ?? []

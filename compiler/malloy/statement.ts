@@ -7,9 +7,9 @@ import {
 } from '@malloydata/malloy'
 import type { Statement } from '../language.ts'
 import { type Cell, cellSql, cellsOf } from './cells.ts'
+import { corrected } from './corrections.ts'
 import { dialect } from './dialect.ts'
 import type { GivenValues } from './givens.ts'
-import { withSoundKeys } from './keys.ts'
 import { withCertainTimeframes } from './timeframes.ts'
 import { applyZones, type ZoneDefaults } from './zones.ts'
 
@@ -32,7 +32,7 @@ export interface Compiled {
 
 /** `query` has its sources inlined. Throws, as Malloy does, when the query has no SQL. */
 export function compileQuery(query: Query, model: ModelDef, options: RunOptions): Compiled {
-  const zoned = applyZones(withCertainTimeframes(withSoundKeys(query)), options)
+  const zoned = applyZones(withCertainTimeframes(corrected(query)), options)
   // Malloy prepares every source in a model before it writes any SQL, so it is given none.
   const givens = Object.entries(model.contents).filter(([, entry]) => entry.type === 'given')
   const alone = { ...model, contents: Object.fromEntries(givens), queryList: [zoned.query] }

@@ -9,7 +9,7 @@ import {
   type SQLSourceDef,
 } from '@malloydata/malloy'
 import { known } from '../../mistake.ts'
-import { withSoundKeys } from '../keys.ts'
+import { corrected } from '../corrections.ts'
 import { type Aggregate, Aggregates, fieldExpr } from './aggregates.ts'
 import { stageOf } from './expression.ts'
 import { JoinTree, Uncertain } from './joins.ts'
@@ -25,7 +25,7 @@ const MOST_PARTS = 16
 export function splitByBranch(query: Query, compile: Compile): Query {
   if (!stageOf(query).activeJoins?.length) return query
   try {
-    return split(withSoundKeys(query), compile)
+    return split(corrected(query), compile)
   } catch (error) {
     if (error instanceof Uncertain) return query
     throw error
