@@ -22,6 +22,8 @@ export interface DeployRequest {
   readonly cause: DeploymentCause
   /** All of the updates, or none. */
   readonly atomic: boolean
+  /** A new project's production branch, by its full name, where the updates do not decide it. */
+  readonly production?: string
 }
 
 export interface DeployResult {
@@ -47,7 +49,9 @@ export async function deploy(workspace: Workspace, request: DeployRequest): Prom
   const { messages } = builder
   const rejected = new Map<string, string>()
   const targets = new Map<string, RefTarget>()
-  const newProduction = records.project() ? undefined : firstProduction(request.updates)
+  const newProduction = records.project()
+    ? undefined
+    : (request.production ?? firstProduction(request.updates))
   const remaining = (): RefUpdate[] => request.updates.filter(({ ref }) => !rejected.has(ref))
 
   /** Applies the rules to the refs as they stand now, and returns the updates that may go on. */

@@ -1,6 +1,7 @@
 import { readStored } from './bucket.ts'
 import { DIRECTORY_NAME } from './directory.ts'
 import type { RegistryEnv } from './env.ts'
+import type { HistoryEntry, Verdict } from './history.ts'
 import type { Pointers } from './pointers.ts'
 import { isProjectName, PROJECT_NAME_RULE } from './project-name.ts'
 import { PROJECT_HEADER } from './project-registry.ts'
@@ -8,6 +9,7 @@ import { retryOnRestart } from './retry.ts'
 
 export { ProjectDirectory } from './directory.ts'
 export type { RegistryEnv } from './env.ts'
+export type { HistoryEntry, Verdict } from './history.ts'
 export { type Pointer, type Pointers, ProjectPointers } from './pointers.ts'
 export { isProjectName } from './project-name.ts'
 export { ProjectRegistry } from './project-registry.ts'
@@ -24,6 +26,41 @@ export async function readPointers(
 ): Promise<Pointers | undefined> {
   if (!isProjectName(project)) return undefined
   return retryOnRestart<Pointers | undefined>(() => env.POINTERS.getByName(project).read())
+}
+
+const NO_SUCH_PROJECT: Verdict<never> = {
+  refused: { code: 'unknown-project', message: PROJECT_NAME_RULE },
+}
+
+export async function readHistory(
+  env: RegistryEnv,
+  project: string,
+  ref: string | undefined,
+): Promise<Verdict<HistoryEntry[]>> {
+  if (!isProjectName(project)) return NO_SUCH_PROJECT
+  return retryOnRestart<Verdict<HistoryEntry[]>>(() => env.REGISTRY.getByName(project).history(ref))
+}
+
+/** Never retried, since a second rollback would go one version further. */
+export async function rollBack(
+  env: RegistryEnv,
+  project: string,
+  branch: string | undefined,
+  version: string | undefined,
+): Promise<Verdict<HistoryEntry & { ref: string }>> {
+  if (!isProjectName(project)) return NO_SUCH_PROJECT
+  return env.REGISTRY.getByName(project).rollBack(branch, version)
+}
+
+export async function setProduction(
+  env: RegistryEnv,
+  project: string,
+  branch: string,
+): Promise<Verdict<string>> {
+  if (!isProjectName(project)) return NO_SUCH_PROJECT
+  return retryOnRestart<Verdict<string>>(() =>
+    env.REGISTRY.getByName(project).setProduction(branch),
+  )
 }
 
 export function readManifest(

@@ -1,4 +1,5 @@
 import { DurableObject } from 'cloudflare:workers'
+import { runAlarm, type TakeTurn } from './alarm.ts'
 import type { Workspace } from './deploy.ts'
 import type { ProjectEnv } from './env.ts'
 import { advertise, type Service } from './git/advertise.ts'
@@ -8,7 +9,14 @@ import type { ObjectType } from './git/object.ts'
 import { ObjectStore } from './git/object-store.ts'
 import { readPushRequest, writePushResult } from './git/receive-pack.ts'
 import { answerFetch, readFetchRequest } from './git/upload-pack.ts'
-import { publish } from './publish.ts'
+import {
+  type HistoryEntry,
+  moveProduction,
+  readHistory,
+  rollBack,
+  type Verdict,
+} from './history.ts'
+import { publish, schedulePublish } from './publish.ts'
 import { push } from './push.ts'
 import { Records } from './records.ts'
 import { Refusal } from './refusal.ts'
@@ -45,7 +53,35 @@ export class ProjectRegistry extends DurableObject<ProjectEnv> {
 
   override async alarm(): Promise<void> {
     upgradeTables(this.ctx.storage)
-    await publish(this.ctx.storage, this.env)
+    const takeTurn: TakeTurn = (project, work) => this.#write(project, work)
+    await runAlarm({ storage: this.ctx.storage, env: this.env, takeTurn })
+  }
+
+  history(ref: string | undefined): Verdict<HistoryEntry[]> {
+    upgradeTables(this.ctx.storage)
+    return readHistory(this.ctx.storage, ref)
+  }
+
+  rollBack(
+    branch: string | undefined,
+    version: string | undefined,
+  ): Promise<Verdict<HistoryEntry & { ref: string }>> {
+    return this.#repoint((storage) => rollBack(storage, branch, version))
+  }
+
+  setProduction(branch: string): Promise<Verdict<string>> {
+    return this.#repoint((storage) => moveProduction(storage, branch))
+  }
+
+  /** Changes what is served in one synchronous step, and then publishes it. */
+  async #repoint<T>(change: (storage: DurableObjectStorage) => Verdict<T>): Promise<Verdict<T>> {
+    const { storage } = this.ctx
+    upgradeTables(storage)
+    const verdict = change(storage)
+    if ('refused' in verdict) return verdict
+    await schedulePublish(storage)
+    await publish(storage, this.env)
+    return verdict
   }
 
   async #discover(project: string, service: Service): Promise<Response> {

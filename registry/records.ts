@@ -20,7 +20,7 @@ export interface Deployment extends CommitDetails {
   readonly version: string
 }
 
-export type DeploymentCause = 'push'
+export type DeploymentCause = 'push' | 'sync' | 'rollback'
 
 /** A ref's new state. A ref that is no branch or tag of a commit has no deployment. */
 export interface RefTarget {

@@ -1,30 +1,13 @@
 import { type Context, Hono } from 'hono'
 import { nearestHint } from '../compiler/nearest.ts'
-import { demand, identify, type Scope } from './access.ts'
+import { demand, identify } from './access.ts'
 import type { Call, Env } from './env.ts'
 import { answerGit } from './git.ts'
 import { Problem, problemOf, problemResponse } from './problem.ts'
-import { answerCatalog, answerEnvironments, answerProjects } from './projects.ts'
-import { answerQuery, answerSql } from './query.ts'
-import { openTarget, type Target } from './target.ts'
+import { ROUTES, type Route } from './routes.ts'
+import { openTarget, requestedRef } from './target.ts'
 
 type App = { Bindings: Env }
-
-/** Every route of the API states its scope, and is reached only once that is granted. */
-type Route = { readonly method: 'GET' | 'POST'; readonly path: string; readonly scope: Scope } & (
-  | { readonly answer: (call: Call, project: string) => Promise<Response> }
-  | { readonly onVersion: (call: Call, target: Target) => Promise<Response> }
-)
-
-const PROJECT: string = '/v1/projects/:project'
-
-const ROUTES: readonly Route[] = [
-  { method: 'GET', path: '/v1/projects', scope: 'query', answer: answerProjects },
-  { method: 'GET', path: `${PROJECT}/environments`, scope: 'preview', answer: answerEnvironments },
-  { method: 'GET', path: `${PROJECT}/catalog`, scope: 'query', onVersion: answerCatalog },
-  { method: 'POST', path: `${PROJECT}/query`, scope: 'query', onVersion: answerQuery },
-  { method: 'POST', path: `${PROJECT}/sql`, scope: 'preview', onVersion: answerSql },
-]
 
 export const app: Hono<App> = new Hono<App>({ strict: false })
 
@@ -38,10 +21,11 @@ for (const route of ROUTES) {
     return response
   })
 }
-for (const { method, path } of ROUTES) {
+for (const path of new Set(ROUTES.map((route) => route.path))) {
+  const methods = ROUTES.filter((route) => route.path === path).map(({ method }) => method)
   app.all(path, ({ req }) => {
-    const detail = `${req.method} is not supported on this route; use ${method}`
-    throw new Problem(405, 'unsupported', detail, { headers: { Allow: method } })
+    const detail = `${req.method} is not supported on this route; use ${methods.join(' or ')}`
+    throw new Problem(405, 'unsupported', detail, { headers: { Allow: methods.join(', ') } })
   })
 }
 
@@ -52,19 +36,22 @@ app.onError((error) => problemResponse(problemOf(error)))
 
 async function serve(route: Route, call: Call, project: string): Promise<Response> {
   const caller = await identify(call)
-  checkParameters(call.url)
+  checkParameters(call.url, route.parameters ?? [])
   if ('onVersion' in route) {
-    return route.onVersion(call, await openTarget(call, caller, project, route.scope))
+    const target = await openTarget(call, caller, project, route.scope, requestedRef(call))
+    return route.onVersion(call, target)
   }
   demand(caller, route.scope)
-  return route.answer(call, project)
+  return route.answer(call, project, caller)
 }
 
 /** A misspelt `ref` would otherwise get production's numbers. */
-function checkParameters({ searchParams }: URL): void {
-  const unknown = [...searchParams.keys()].find((name) => name !== 'ref')
+function checkParameters({ searchParams }: URL, known: readonly string[]): void {
+  const unknown = [...searchParams.keys()].find((name) => !known.includes(name))
   if (unknown === undefined) return
-  const hint = nearestHint(unknown, ['ref']) ?? 'the only one is "ref"'
+  const hint =
+    nearestHint(unknown, known) ??
+    `this route takes ${known.map((name) => `"${name}"`).join(', ') || 'none'}`
   throw new Problem(400, 'unknown-key', `unknown URL parameter "${unknown}"; ${hint}`)
 }
 

@@ -22,8 +22,8 @@ export async function openTarget(
   caller: Caller,
   project: string,
   scope: Scope,
+  ref: string | undefined,
 ): Promise<Target> {
-  const ref = requestedRef(call)
   // Whoever may not see previews is refused either way, and so cannot force a read of the registry.
   const suffices = (known: Pointers): boolean =>
     !allows(caller, 'preview') || versionOf(known, ref) !== undefined
@@ -64,7 +64,7 @@ function sourceOf({ env, background }: Call): PointerSource {
   return { read: (project) => readPointers(env, project), background }
 }
 
-function requestedRef({ url, request }: Call): string | undefined {
+export function requestedRef({ url, request }: Call): string | undefined {
   const header = request.headers.get('Ledge-Ref')
   const refs = new Set([...url.searchParams.getAll('ref'), ...(header === null ? [] : [header])])
   if (refs.size > 1) throw new Problem(400, 'bad-ref', 'the request names more than one ref')
@@ -82,7 +82,7 @@ function versionOf(pointers: Pointers, ref: string | undefined): string | undefi
   return pointer?.version ?? (ref !== undefined && isVersionId(ref) ? ref : undefined)
 }
 
-function unknownProject(project: string): Problem {
+export function unknownProject(project: string): Problem {
   return new Problem(404, 'unknown-project', `there is no project called "${project}"`)
 }
 

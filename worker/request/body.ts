@@ -20,7 +20,7 @@ export async function readBody(request: Request): Promise<string> {
   if (bytes > MAX_BODY_BYTES) {
     throw new Problem(413, 'limit', `the body is larger than ${MAX_BODY_BYTES} bytes`)
   }
-  if (bytes === 0) throw new Problem(400, 'syntax', 'the body is empty; send the query as JSON')
+  if (bytes === 0) throw new Problem(400, 'syntax', 'the body is empty; send a JSON object')
 
   const body = await new Blob(chunks).arrayBuffer()
   try {

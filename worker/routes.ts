@@ -1,0 +1,38 @@
+import type { Caller, Scope } from './access.ts'
+import type { Call } from './env.ts'
+import { answerProjectChange, answerRollback, answerVersions } from './history.ts'
+import { answerCatalog, answerEnvironments, answerProjects } from './projects.ts'
+import { answerQuery, answerSql } from './query.ts'
+import type { Target } from './target.ts'
+
+/** Every route of the API states its scope, and is reached only once that is granted. */
+export type Route = {
+  readonly method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
+  readonly path: string
+  readonly scope: Scope
+  /** The URL parameters that it takes. Any other is refused. */
+  readonly parameters?: readonly string[]
+} & (
+  | { readonly answer: (call: Call, project: string, caller: Caller) => Promise<Response> }
+  | { readonly onVersion: (call: Call, target: Target) => Promise<Response> }
+)
+
+export const PROJECT: string = '/v1/projects/:project'
+const REF: Pick<Route, 'parameters'> = { parameters: ['ref'] }
+
+export const ROUTES: readonly Route[] = [
+  { method: 'GET', path: '/v1/projects', scope: 'query', answer: answerProjects },
+  { method: 'PATCH', path: PROJECT, scope: 'admin', answer: answerProjectChange },
+  { method: 'GET', path: `${PROJECT}/catalog`, scope: 'query', ...REF, onVersion: answerCatalog },
+  { method: 'POST', path: `${PROJECT}/query`, scope: 'query', ...REF, onVersion: answerQuery },
+  { method: 'POST', path: `${PROJECT}/sql`, scope: 'preview', ...REF, onVersion: answerSql },
+  {
+    method: 'GET',
+    path: `${PROJECT}/environments`,
+    scope: 'preview',
+    ...REF,
+    answer: answerEnvironments,
+  },
+  { method: 'GET', path: `${PROJECT}/versions`, scope: 'preview', ...REF, answer: answerVersions },
+  { method: 'POST', path: `${PROJECT}/rollback`, scope: 'admin', ...REF, answer: answerRollback },
+]
