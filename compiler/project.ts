@@ -3,6 +3,7 @@ import { type Diagnostic, hasErrors } from './diagnostic.ts'
 import { jsonLocator } from './json.ts'
 import type { CompileOutput } from './language.ts'
 import { LANGUAGE_NAMES, languageOf, loadLanguage } from './languages.ts'
+import { isTestPath, MAX_TESTS, type ModelTest, readTests } from './model-tests/read.ts'
 import { nearestHint } from './nearest.ts'
 import type { SchemaReader } from './schema.ts'
 import { readSettings, SETTINGS_PATH, type Settings } from './settings.ts'
@@ -25,6 +26,8 @@ export interface CompiledProject {
   readonly datasets: readonly string[]
   /** Decoded text by path, for showing a diagnostic's line. */
   readonly sources: ReadonlyMap<string, string>
+  /** The model tests, not yet run. They are no part of the version. */
+  readonly tests: readonly ModelTest[]
   /** Absent on an error, and offline. */
   readonly version?: Version
 }
@@ -44,9 +47,9 @@ export async function compileProject(
   }
 
   const settingsFile = files.paths.includes(SETTINGS_PATH) ? await decode(SETTINGS_PATH) : undefined
-  if (hasErrors(diagnostics)) return { diagnostics, datasets: [], sources }
+  if (hasErrors(diagnostics)) return { diagnostics, datasets: [], sources, tests: [] }
   const read = readSettings(settingsFile)
-  if (!read.ok) return { diagnostics: read.diagnostics, datasets: [], sources }
+  if (!read.ok) return { diagnostics: read.diagnostics, datasets: [], sources, tests: [] }
   const settings = read.value
   const { root } = settings
   diagnostics.push(...checkLayout(files.paths, settings, settingsFile))
@@ -65,12 +68,28 @@ export async function compileProject(
     for (const diagnostic of output.diagnostics) diagnostics.push(diagnostic)
   }
   diagnostics.push(...checkNames(outputs, sources))
+  // Taken before the test files are read, so that they leave the version's id alone.
+  const kept = Array.from(sources, ([path, text]) => ({ path, text }))
+
+  const tests: ModelTest[] = []
+  for (const path of pathsUnder(files.paths, root).filter(isTestPath).sort()) {
+    const file = await decode(path)
+    if (file === undefined) continue
+    const written = readTests(file)
+    if (written.ok) tests.push(...written.value)
+    else diagnostics.push(...written.diagnostics)
+    const excess = tests[MAX_TESTS]
+    if (excess === undefined) continue
+    const message = `the project has more than ${MAX_TESTS} model tests`
+    diagnostics.push(errorAt(excess.span, 'limit', message))
+    break
+  }
 
   const compiled = [...outputs.values()].flatMap((output) => output.datasets)
   const datasets = [...new Set(compiled.map(({ catalog }) => catalog.name))].sort()
-  if (schemas === undefined || hasErrors(diagnostics)) return { diagnostics, datasets, sources }
-  const kept = Array.from(sources, ([path, text]) => ({ path, text }))
-  return { diagnostics, datasets, sources, version: await makeVersion(settings, outputs, kept) }
+  const project = { diagnostics, datasets, sources, tests }
+  if (schemas === undefined || hasErrors(diagnostics)) return project
+  return { ...project, version: await makeVersion(settings, outputs, kept) }
 }
 
 function pathsUnder(paths: readonly string[], root: string): string[] {
@@ -106,11 +125,6 @@ function checkLayout(
     const span = jsonLocator(settingsFile)(['schedule'], 'key')
     const message = 'scheduled builds are not supported, so "schedule" has no effect'
     diagnostics.push(warningAt(span, 'unsupported', message))
-  }
-  const file = pathsUnder(paths, root).find((path) => path.endsWith('.test.json'))
-  if (file !== undefined) {
-    const message = 'model tests are not supported, so *.test.json files are not run'
-    diagnostics.push({ severity: 'warning', code: 'unsupported', message, file })
   }
   return diagnostics
 }

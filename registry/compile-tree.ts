@@ -1,8 +1,10 @@
 import type { Diagnostic } from '../compiler/diagnostic.ts'
+import { runTests, type StatementRunner } from '../compiler/model-tests/run.ts'
 import { compileProject } from '../compiler/project.ts'
 import type { SchemaReader } from '../compiler/schema.ts'
 import { renderDiagnostic } from '../compiler/source/render.ts'
 import type { Version } from '../compiler/version.ts'
+import { counted } from '../compiler/wording.ts'
 import type { ObjectStore } from './git/object-store.ts'
 import { treeFiles } from './tree-files.ts'
 
@@ -10,27 +12,43 @@ export interface CompiledTree {
   /** Absent if the models have a mistake. */
   readonly version: Version | undefined
   readonly errors: number
-  /** The diagnostics, rendered for a terminal. */
+  /** Says how many model tests failed, if any did. */
+  readonly failedTests?: string
+  /** The diagnostics and the tests' outcome, rendered for a terminal. */
   readonly messages: readonly string[]
 }
 
 const MAX_SHOWN: number = 50
+const MAX_FAILURES_SHOWN: number = 10
 
+/** Compiles a commit's files, and runs its model tests on the result. */
 export async function compileTree(
   objects: ObjectStore,
   tree: string,
   schemas: SchemaReader,
+  runStatement: StatementRunner,
 ): Promise<CompiledTree> {
   const files = treeFiles(objects, tree)
-  const { diagnostics, sources, version } = await compileProject(files, schemas)
+  const { diagnostics, sources, tests, version } = await compileProject(files, schemas)
   const errors = diagnostics.filter(({ severity }) => severity === 'error')
   const warnings = diagnostics.filter(({ severity }) => severity === 'warning')
   const all = [...errors, ...files.warnings, ...warnings]
   const render = (diagnostic: Diagnostic): string =>
     renderDiagnostic(diagnostic, diagnostic.file ? sources.get(diagnostic.file) : undefined)
-  const messages = all.slice(0, MAX_SHOWN).map(render)
-  if (all.length > MAX_SHOWN) {
-    messages.push(`... and ${all.length - MAX_SHOWN} more; \`ledge check\` lists them all.`)
+  const listed = (found: readonly Diagnostic[], most: number): string[] => {
+    const shown = found.slice(0, most).map(render)
+    if (found.length <= most) return shown
+    return [...shown, `... and ${found.length - most} more; \`ledge check\` lists them all.`]
   }
-  return { version, errors: errors.length, messages }
+  const messages = listed(all, MAX_SHOWN)
+  if (!version || tests.length === 0) return { version, errors: errors.length, messages }
+
+  const failures = await runTests(tests, version, runStatement, Date.now())
+  const total = counted(tests.length, 'model test')
+  const failedTests = failures.length > 0 ? `${failures.length} of ${total} failed` : undefined
+  messages.push(
+    ...listed(failures, MAX_FAILURES_SHOWN),
+    failedTests ? `${failedTests}, so this commit cannot go to production` : `${total} passed`,
+  )
+  return { version, errors: 0, failedTests, messages }
 }

@@ -31,7 +31,7 @@ export interface DeployResult {
   readonly moved: ReadonlyMap<string, RefTarget | undefined>
   /** The reason for each ref that did not move. */
   readonly rejected: ReadonlyMap<string, string>
-  /** Errors and warnings, rendered for a terminal. */
+  /** Errors, warnings and the model tests' outcome, rendered for a terminal. */
   readonly messages: readonly string[]
   /** False if queries do not see the change yet; the alarm goes on trying. */
   readonly published: boolean
@@ -77,12 +77,15 @@ export async function deploy(workspace: Workspace, request: DeployRequest): Prom
   }
 
   // Branches go first, so that a tag pins the version that its commit gets in this same deploy.
-  const rank = ({ ref }: RefUpdate): number => (ref.startsWith(BRANCHES) ? 0 : 1)
+  // Production leads them, so that previews cannot use up the push's limits on model tests.
+  const production = records.project()?.production ?? newProduction
+  const rank = ({ ref }: RefUpdate): number =>
+    ref === production ? 0 : ref.startsWith(BRANCHES) ? 1 : 2
   for (const update of screen().sort((a, b) => rank(a) - rank(b))) {
     const { ref, to } = update
     if (!to || reasonToRejectAll()) continue
     try {
-      targets.set(ref, await prepareTarget(ref, to, objects, builder))
+      targets.set(ref, await prepareTarget(ref, to, objects, builder, ref === production))
     } catch (error) {
       reject([update], error)
     }
@@ -113,6 +116,7 @@ async function prepareTarget(
   oid: string,
   objects: ObjectStore,
   builder: VersionBuilder,
+  isProduction: boolean,
 ): Promise<RefTarget> {
   const { oid: commit, type } = objects.peel(oid)
   const peeled = commit === oid ? null : commit
@@ -120,6 +124,6 @@ async function prepareTarget(
   const isServed = type === 'commit' && (isTag || ref.startsWith(BRANCHES))
   if (!isServed) return { oid, peeled, deployment: undefined }
   const details = await readCommitDetails(objects, commit)
-  const version = await (isTag ? builder.pin(commit) : builder.build(commit))
+  const version = await (isTag ? builder.pin(commit) : builder.build(commit, isProduction))
   return { oid, peeled, deployment: { ...details, commit, version } }
 }

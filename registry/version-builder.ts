@@ -1,3 +1,4 @@
+import type { StatementRunner } from '../compiler/model-tests/run.ts'
 import type { Version } from '../compiler/version.ts'
 import { schemaReaderFor } from '../warehouse/connections.ts'
 import { WarehouseError } from '../warehouse/warehouse.ts'
@@ -8,11 +9,20 @@ import type { ObjectStore } from './git/object-store.ts'
 import { COMPILES, enforce } from './limits.ts'
 import type { Records } from './records.ts'
 import { Refusal } from './refusal.ts'
+import { testRunner } from './test-runner.ts'
 
 interface StagedVersion {
   readonly commit: string
   readonly manifest: string
   readonly parts: readonly string[]
+}
+
+/** Trees that differ in their tests alone share a version, so the verdict is the tree's. */
+interface BuiltTree {
+  readonly id: string
+  readonly failedTests: string | undefined
+  /** Held until a ref may serve it, so that a rejected push leaves nothing in the bucket. */
+  unstaged: Version | undefined
 }
 
 /** An invocation may wait on six connections at once. */
@@ -25,7 +35,8 @@ export class VersionBuilder {
   readonly #project: string
   readonly #records: Records
   readonly #objects: ObjectStore
-  readonly #byTree: Map<string, string | Refusal> = new Map()
+  readonly #runStatement: StatementRunner
+  readonly #byTree: Map<string, BuiltTree | Refusal> = new Map()
   readonly #staged: Map<string, StagedVersion> = new Map()
   readonly #writtenParts: Set<string> = new Set()
   /** Once the warehouse has failed, the push's other refs do not each wait for it again. */
@@ -36,13 +47,14 @@ export class VersionBuilder {
     this.#project = project
     this.#records = records
     this.#objects = objects
+    this.#runStatement = testRunner(async () => env)
   }
 
   /**
    * Returns the version's id, or throws a `Refusal`. It writes the version's parts, which nothing
-   * can reach until it has a manifest.
+   * can reach until it has a manifest. A failed model test refuses production alone.
    */
-  async build(commit: string): Promise<string> {
+  async build(commit: string, isProduction: boolean = false): Promise<string> {
     const { tree } = this.#objects.readCommit(commit)
     let built = this.#byTree.get(tree) ?? this.#outage
     if (!built) {
@@ -51,13 +63,20 @@ export class VersionBuilder {
       this.#byTree.set(tree, built)
     }
     if (built instanceof Refusal) throw built
-    return built
+    if (isProduction && built.failedTests) throw new Refusal(built.failedTests)
+    if (built.unstaged) {
+      await this.#stage(commit, built.unstaged).catch((error) => {
+        throw this.#asRefusal(error)
+      })
+      built.unstaged = undefined
+    }
+    return built.id
   }
 
   /** The version that a commit has been served as, or else a new one. */
   async pin(commit: string): Promise<string> {
     const builtNow = this.#byTree.get(this.#objects.readCommit(commit).tree)
-    if (typeof builtNow === 'string') return builtNow
+    if (builtNow && !(builtNow instanceof Refusal)) return this.build(commit)
     return this.#records.versionOf(commit) ?? this.build(commit)
   }
 
@@ -74,17 +93,21 @@ export class VersionBuilder {
     }
   }
 
-  async #compile(commit: string, tree: string): Promise<string> {
+  async #compile(commit: string, tree: string): Promise<BuiltTree> {
     const schemas = schemaReaderFor(this.#env)
-    const { version, errors, messages } = await compileTree(this.#objects, tree, schemas)
+    const compiled = await compileTree(this.#objects, tree, schemas, this.#runStatement)
+    const { version, errors, failedTests, messages } = compiled
     if (messages.length > 0) this.messages.push(`In commit ${commit.slice(0, 7)}:`, ...messages)
     if (!version) throw new Refusal(`the models have ${errors} error${errors === 1 ? '' : 's'}`)
+    return { id: version.id, failedTests, unstaged: version }
+  }
+
+  async #stage(commit: string, version: Version): Promise<void> {
     if (!this.#records.hasVersion(version.id) && !this.#staged.has(version.id)) {
       await this.#writeParts(version)
       const { manifest, parts } = version
       this.#staged.set(version.id, { commit, manifest, parts: [...parts.keys()] })
     }
-    return version.id
   }
 
   async #writeParts({ parts }: Version): Promise<void> {

@@ -1,9 +1,17 @@
 import { join } from 'node:path'
 import { type Diagnostic, hasErrors } from '../../compiler/diagnostic.ts'
+import { runTests, shapeFailure } from '../../compiler/model-tests/run.ts'
 import { type CompiledProject, compileProject } from '../../compiler/project.ts'
 import type { SchemaReader } from '../../compiler/schema.ts'
 import { renderDiagnostic } from '../../compiler/source/render.ts'
-import { DEFAULT_SECRET, schemaReaderFor, secretNameFor } from '../../warehouse/connections.ts'
+import { counted } from '../../compiler/wording.ts'
+import { testRunner } from '../../registry/test-runner.ts'
+import {
+  DEFAULT_SECRET,
+  schemaReaderFor,
+  secretNameFor,
+  type WarehouseEnv,
+} from '../../warehouse/connections.ts'
 import { WarehouseError } from '../../warehouse/warehouse.ts'
 import { EXAMPLE_FOLDER, ROOT } from '../checkout.ts'
 import { readArguments, shownPath, TYPED_IN } from '../command.ts'
@@ -15,7 +23,8 @@ import { givenWarehouses, openWarehouses, WAREHOUSES_OFFER } from '../warehouses
 
 const HELP: string = `Usage: ledge check [dir] [flags]
 
-Compiles the models in dir as a push would, and deploys nothing. Exits 1 on an error.
+Compiles the models in dir and runs their tests as a push would, and deploys nothing.
+Exits 1 on an error or a failed test.
 With no dir: the present folder, or in Ledge's own checkout the example in models/.
 
   --offline        Ask no warehouse, and check all that needs no schema
@@ -47,49 +56,55 @@ export async function run(args: readonly string[], lifetime: Lifetime): Promise<
   }
 
   const files = readModelFiles(folder)
-  const schemas = flags.offline
-    ? undefined
-    : onFirstUse(() => connect(flags.warehouse, stateFolder(flags.state), lifetime))
-  const project = await compileProject(
+  const envOf = warehouseFinder(flags.warehouse, stateFolder(flags.state), lifetime)
+  const reader: SchemaReader = {
+    describe: async (connection, requests): ReturnType<SchemaReader['describe']> =>
+      schemaReaderFor(await envOf(connection)).describe(connection, requests),
+  }
+  const schemas = flags.offline ? undefined : reader
+  const compiled = await compileProject(
     { paths: [...files.keys()], read: async (path) => files.get(path) ?? new Uint8Array() },
     schemas,
   ).catch((error: unknown) => {
     throw error instanceof WarehouseError ? new Failure(error.message) : error
   })
+  const { tests, version } = compiled
+  const failures = version
+    ? await runTests(tests, version, testRunner(envOf), Date.now())
+    : tests.flatMap((test) => shapeFailure(test) ?? [])
+  const project = { ...compiled, diagnostics: [...compiled.diagnostics, ...failures] }
 
   console.log(flags.json ? asJson(project) : asText(project, folder, schemas === undefined))
   return hasErrors(project.diagnostics) ? 1 : 0
 }
 
-/** A bad `ledge.json` or a folder with no models then starts no Postgres. */
-function onFirstUse(open: () => Promise<SchemaReader>): SchemaReader {
-  let opened: Promise<SchemaReader> | undefined
-  return {
-    async describe(connection, requests): ReturnType<SchemaReader['describe']> {
-      opened ??= open()
-      return (await opened).describe(connection, requests)
-    },
+function onFirstUse<T>(open: () => Promise<T>): () => Promise<T> {
+  let opened: Promise<T> | undefined
+  return () => {
+    opened ??= open()
+    return opened
   }
 }
 
-async function connect(
+/** Opens nothing until asked, so a bad `ledge.json` or a folder with no models starts no Postgres. */
+function warehouseFinder(
   flag: string | undefined,
   state: string,
   lifetime: Lifetime,
-): Promise<SchemaReader> {
-  const given = givenWarehouses(flag)
-  const own = schemaReaderFor((await openWarehouses(given, undefined, lifetime)).secrets)
-  if (given.has(DEFAULT_SECRET)) return own
-
-  const local = onFirstUse(async () => {
-    const shared = await askRunningDev(state, WAREHOUSES_OFFER)
-    if (shared !== undefined) return schemaReaderFor(JSON.parse(shared))
-    const embedIn = await openState(state, 'ledge check', lifetime)
-    return schemaReaderFor((await openWarehouses(new Map(), embedIn, lifetime)).secrets)
+): (connection: string) => Promise<WarehouseEnv> {
+  const own = onFirstUse(async () => {
+    const given = givenWarehouses(flag)
+    return { given, secrets: (await openWarehouses(given, undefined, lifetime)).secrets }
   })
-  return {
-    describe: (connection, requests): ReturnType<SchemaReader['describe']> =>
-      (given.has(secretNameFor(connection)) ? own : local).describe(connection, requests),
+  const local = onFirstUse(async (): Promise<WarehouseEnv> => {
+    const shared = await askRunningDev(state, WAREHOUSES_OFFER)
+    if (shared !== undefined) return JSON.parse(shared)
+    const embedIn = await openState(state, 'ledge check', lifetime)
+    return (await openWarehouses(new Map(), embedIn, lifetime)).secrets
+  })
+  return async (connection) => {
+    const { given, secrets } = await own()
+    return given.has(DEFAULT_SECRET) || given.has(secretNameFor(connection)) ? secrets : local()
   }
 }
 
@@ -107,7 +122,7 @@ function asJson({ datasets, diagnostics }: CompiledProject): string {
 }
 
 function asText(project: CompiledProject, folder: string, isOffline: boolean): string {
-  const { datasets, diagnostics, sources } = project
+  const { datasets, diagnostics, sources, tests, version } = project
   const render = ({ file, ...rest }: Diagnostic): string =>
     file === undefined
       ? renderDiagnostic(rest)
@@ -115,13 +130,12 @@ function asText(project: CompiledProject, folder: string, isOffline: boolean): s
   const errors = diagnostics.filter(({ severity }) => severity === 'error').length
   const summary = [
     counted(datasets.length, 'dataset'),
+    ...(version && tests.length > 0 ? [`${counted(tests.length, 'test')} run`] : []),
     counted(errors, 'error'),
     counted(diagnostics.length - errors, 'warning'),
   ].join(', ')
-  const caveat = isOffline ? ' (offline: tables, columns and SQL were not checked)' : ''
+  const caveat = isOffline
+    ? ' (offline: tables, columns and SQL were not checked, and no test was run)'
+    : ''
   return [...diagnostics.map(render), summary + caveat].join('\n\n')
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`
 }

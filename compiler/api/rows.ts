@@ -2,8 +2,8 @@ import type { ResultColumn } from '../language.ts'
 import { isoDate, isoDatetime } from './datetime.ts'
 
 /** Inside a `table` cell, a deeper table is already a list. */
-type Cell = string | null | readonly Row[]
-type Row = readonly Cell[]
+export type Cell = string | null | readonly Row[]
+export type Row = readonly Cell[]
 
 const JSON_NUMBER: RegExp = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/
 const LONG_INTEGER: RegExp = /^-?(\d{16,})(?:\.0+)?$/
@@ -30,7 +30,10 @@ export function rowWriter(columns: readonly ResultColumn[], zone: string): (row:
   }
 }
 
-function cellWriter({ type, columns = [] }: ResultColumn, zone: string): (cell: Cell) => string {
+export function cellWriter(
+  { type, columns = [] }: ResultColumn,
+  zone: string,
+): (cell: Cell) => string {
   switch (type) {
     case 'number':
       return scalarWriter(writeNumber)
@@ -46,12 +49,13 @@ function cellWriter({ type, columns = [] }: ResultColumn, zone: string): (cell: 
       return scalarWriter(writeJson)
     case 'table': {
       const writeRow = rowWriter(columns, zone)
-      return (cell) => {
-        const rows: readonly Row[] | null = typeof cell === 'string' ? JSON.parse(cell) : cell
-        return `[${(rows ?? []).map(writeRow).join(',')}]`
-      }
+      return (cell) => `[${nestedRows(cell).map(writeRow).join(',')}]`
     }
   }
+}
+
+export function nestedRows(cell: Cell): readonly Row[] {
+  return (typeof cell === 'string' ? JSON.parse(cell) : cell) ?? []
 }
 
 function scalarWriter(write: (text: string) => string): (cell: Cell) => string {
@@ -69,7 +73,7 @@ function writeNumber(text: string): string {
   return JSON_NUMBER.test(text) && !isBeyondDouble ? text : JSON.stringify(text)
 }
 
-function writeBoolean(text: string): string {
+export function writeBoolean(text: string): string {
   if (text === 't' || text === 'true') return 'true'
   return text === 'f' || text === 'false' ? 'false' : JSON.stringify(text)
 }

@@ -78,7 +78,6 @@ describe('compiling a project', () => {
     expect(result.diagnostics.map(({ severity, code }) => `${severity} ${code}`)).toEqual([
       'warning no-models',
       'warning unsupported',
-      'warning unsupported',
     ])
   })
 })
