@@ -1,5 +1,6 @@
 import type { CatalogDataset, ValueType } from './catalog.ts'
 import type { Diagnostic, Outcome } from './diagnostic.ts'
+import type { DatasetOutline, Numbering } from './outline.ts'
 import type { Query } from './query.ts'
 import type { SchemaReader } from './schema.ts'
 import type { SourceFile } from './source/span.ts'
@@ -9,6 +10,8 @@ import type { Calendar } from './time/calendar.ts'
 export interface Language {
   compile(input: CompileInput): Promise<CompileOutput>
   translate(query: Query, units: UnitStore, calendar: Calendar): Promise<Outcome<Statement>>
+  /** Of the dataset that `units` names. */
+  outline(units: UnitStore, calendar: Calendar, number: Numbering): Promise<DatasetOutline>
 }
 
 export interface CompileInput {

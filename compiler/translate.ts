@@ -1,3 +1,4 @@
+import type { LanguageName } from './catalog.ts'
 import { fail, type Outcome, succeed } from './diagnostic.ts'
 import type { Statement, UnitStore } from './language.ts'
 import { loadLanguage } from './languages.ts'
@@ -30,20 +31,10 @@ export async function translate(
   if (!named.ok) return named
 
   const language = named.value?.language ?? 'malloy'
-  const own = manifest.units.filter((unit) => unit.language === language)
-  if (query.form === 'malloy' && own.length === 0) {
+  const units = unitStoreOf(manifest, language, named.value, loadPart)
+  if (query.form === 'malloy' && units.keys.length === 0) {
     const hint = 'query an AML dataset with "dataset" and "aql", or "dimensions" and "measures"'
     return refuse('wrong-language', 'this project has no Malloy models', hint)
-  }
-  const units: UnitStore = {
-    datasets: manifest.datasets.filter((dataset) => dataset.language === language),
-    keys: own.map(({ key }) => key),
-    named: named.value,
-    async load(key, open) {
-      const unit = own.find((candidate) => candidate.key === key)
-      if (unit === undefined) throw new Error(`The manifest has no ${language} unit "${key}"`)
-      return loadPart(unit.part, open)
-    },
   }
   const calendar = { ...calendarOf(manifest.settings, now), timezone: timezone.value }
   const statement = await (await loadLanguage(language)).translate(query, units, calendar)
@@ -57,6 +48,25 @@ export async function translate(
   }
   const written = checkZone(statement.value.timezone ?? timezone.value)
   return written.ok ? succeed({ ...statement.value, timezone: written.value }) : written
+}
+
+export function unitStoreOf(
+  manifest: Manifest,
+  language: LanguageName,
+  named: ManifestDataset | undefined,
+  loadPart: PartLoader,
+): UnitStore {
+  const own = manifest.units.filter((unit) => unit.language === language)
+  return {
+    datasets: manifest.datasets.filter((dataset) => dataset.language === language),
+    keys: own.map(({ key }) => key),
+    named,
+    async load(key, open) {
+      const unit = own.find((candidate) => candidate.key === key)
+      if (unit === undefined) throw new Error(`The manifest has no ${language} unit "${key}"`)
+      return loadPart(unit.part, open)
+    },
+  }
 }
 
 /** A loader for a version that is in memory. */

@@ -1,6 +1,8 @@
 import { type Dataset, openDataset } from '../dataset/dataset.ts'
 import { DATASET_FORMAT, type StoredDataset } from '../dataset/stored.ts'
 import type { Language } from '../language.ts'
+import { known } from '../mistake.ts'
+import { UnknownFormatError } from '../version.ts'
 import { translateQuery } from './translate.ts'
 
 export const aml: Language = {
@@ -13,12 +15,17 @@ export const aml: Language = {
     }
     return translateQuery(await units.load(units.named.unit, openUnit), query, calendar)
   },
+
+  async outline(units, calendar, number) {
+    const dataset = await units.load(known(units.named).unit, openUnit)
+    return (await import('./outline.ts')).outlineOf(dataset, calendar, number)
+  },
 }
 
 function openUnit(json: string): Dataset {
   const stored: StoredDataset = JSON.parse(json)
   if (stored.format !== DATASET_FORMAT) {
-    throw new Error(`This release cannot read a dataset of format ${stored.format}`)
+    throw new UnknownFormatError(`this release cannot read a dataset of format ${stored.format}`)
   }
   return openDataset(stored)
 }

@@ -14,7 +14,7 @@ import { activeName } from './tree.ts'
 import { valueTypeOf } from './types.ts'
 
 /** Paths multiply with every join, so the listing stops here. Longer ones can still be queried. */
-const DEEPEST_JOIN = 4
+export const DEEPEST_JOIN = 4
 
 export function emptyCatalog(name: string, model: string, notes?: Notes): CatalogDataset {
   const { label, description } = presentationOf(name, notes)
@@ -47,7 +47,7 @@ export function catalogOf(
     entry([], activeName(view), 'table', view.annotations),
   )
   const params = Array.from(settableGivens(model), ([given, { type, annotations }]) =>
-    entry([], given, type.type === 'filter expression' ? 'text' : valueTypeOf(type), annotations),
+    entry([], given, paramType(type), annotations),
   ).flat()
   return { ...emptyCatalog(name, path, source.annotations), dimensions, measures, views, params }
 }
@@ -63,6 +63,10 @@ export function countFields({ fields }: SourceDef, most: number, depth = 0): num
     }
   }
   return count
+}
+
+export function paramType(type: NonNullable<ModelDef['givens']>[string]['type']): ValueType {
+  return type.type === 'filter expression' ? 'text' : valueTypeOf(type)
 }
 
 export function publicViews(source: SourceDef): FieldDef[] {
