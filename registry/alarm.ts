@@ -1,6 +1,9 @@
 import type { Workspace } from './deploy.ts'
 import type { ProjectEnv } from './env.ts'
+import { expire, type SweepState, sweep } from './housekeeping.ts'
 import { publish } from './publish.ts'
+import { Records } from './records.ts'
+import { Schedule } from './schedule.ts'
 
 /** Runs `work` once no push is under way, and holds pushes off until it ends. */
 export type TakeTurn = <T>(
@@ -14,6 +17,32 @@ export interface AlarmContext {
   readonly takeTurn: TakeTurn
 }
 
-export async function runAlarm({ storage, env }: AlarmContext): Promise<void> {
-  await publish(storage, env)
+const PUBLISH_RETRY_MS: number = 5000
+const HOUSEKEEPING_RETRY_MS: number = 600_000
+
+/** Runs the jobs that are due. A new job takes a name in schedule.ts and an entry here. */
+export function runAlarm({ storage, env, takeTurn }: AlarmContext): Promise<void> {
+  return new Schedule(storage).runDue({
+    publish: {
+      retryAfterMs: PUBLISH_RETRY_MS,
+      async run() {
+        const published = await publish(storage, env)
+        return published ? undefined : { dueAt: Date.now() + PUBLISH_RETRY_MS }
+      },
+    },
+    expire: {
+      retryAfterMs: HOUSEKEEPING_RETRY_MS,
+      async run() {
+        const project = new Records(storage).project()
+        return project && takeTurn(project.name, () => expire(storage))
+      },
+    },
+    sweep: {
+      retryAfterMs: HOUSEKEEPING_RETRY_MS,
+      run(stored) {
+        const state = stored as SweepState
+        return takeTurn(state.project, () => sweep(storage, env, state))
+      },
+    },
+  })
 }

@@ -41,3 +41,25 @@ export async function writeStored(
     throw new Refusal('the version could not be stored', 'push again')
   }
 }
+
+/** Up to 1,000 hashes, in order, that come after `after`. */
+export async function listStored(
+  env: RegistryEnv,
+  project: string,
+  kind: StoredKind,
+  after: string = '',
+): Promise<{ hashes: string[]; more: boolean }> {
+  const prefix = keyOf(project, kind, '')
+  const { objects, truncated } = await env.STORE.list({ prefix, startAfter: prefix + after })
+  return { hashes: objects.map(({ key }) => key.slice(prefix.length)), more: truncated }
+}
+
+/** Takes up to 1,000 hashes. */
+export async function deleteStored(
+  env: RegistryEnv,
+  project: string,
+  kind: StoredKind,
+  hashes: readonly string[],
+): Promise<void> {
+  if (hashes.length > 0) await env.STORE.delete(hashes.map((hash) => keyOf(project, kind, hash)))
+}

@@ -1,17 +1,23 @@
 import { DIRECTORY_NAME } from './directory.ts'
 import type { RegistryEnv } from './env.ts'
+import { scheduleExpiry, scheduleSweep } from './housekeeping.ts'
 import { Records } from './records.ts'
 import { retryOnRestart } from './retry.ts'
+import { Schedule } from './schedule.ts'
 
 const FIRST_RETRY_MS: number = 1000
-const LATER_RETRY_MS: number = 5000
 
 /**
  * Call in the same synchronous step that changes the refs, so that both are stored or neither:
- * the alarm then publishes them even if this object dies first.
+ * the alarm then publishes them even if this object dies first, and later clears up after them.
  */
-export function schedulePublish(storage: DurableObjectStorage): Promise<void> {
-  return storage.setAlarm(Date.now() + FIRST_RETRY_MS)
+export async function schedulePublish(storage: DurableObjectStorage): Promise<void> {
+  const project = new Records(storage).project()
+  await Promise.all([
+    new Schedule(storage).request('publish', { dueAt: Date.now() + FIRST_RETRY_MS }),
+    scheduleExpiry(storage),
+    project && scheduleSweep(storage, project.name),
+  ])
 }
 
 /** Brings the pointers' copy and the directory up to date. False if the alarm must try again. */
@@ -28,8 +34,6 @@ export async function publish(storage: DurableObjectStorage, env: RegistryEnv): 
     }
   } catch (error) {
     console.error(`Publishing the pointers of ${name} failed`, error)
-    // The runtime gives up on an alarm that keeps throwing, so set a new one instead.
-    if ((await storage.getAlarm()) === null) await storage.setAlarm(Date.now() + LATER_RETRY_MS)
     return false
   }
   records.markPublished(sequence)

@@ -2,6 +2,7 @@ import type { AdvertisedRef } from './git/advertise.ts'
 import type { CommitDetails } from './git/commit-details.ts'
 import { BRANCHES, shortName, TAGS } from './git/ref-name.ts'
 import type { Pointer, Pointers } from './pointers.ts'
+import { Retention } from './retention.ts'
 import { hasTables } from './tables.ts'
 
 export type ProjectRecord = {
@@ -83,7 +84,7 @@ export class Records {
   }
 
   hasPart(hash: string): boolean {
-    return this.#sql.exec('SELECT 1 FROM parts WHERE hash = ?', hash).toArray().length > 0
+    return this.#sql.exec('SELECT 1 FROM parts WHERE hash = ? LIMIT 1', hash).toArray().length > 0
   }
 
   createProject(name: string, production: string, now: number): void {
@@ -92,9 +93,9 @@ export class Records {
 
   /** Notes that a version's manifest and parts are all in R2. */
   addVersion(id: string, commit: string, parts: readonly string[], now: number): void {
-    this.#sql.exec('INSERT OR IGNORE INTO versions VALUES (?, ?, ?)', id, commit, now)
-    const addParts = 'INSERT OR IGNORE INTO parts SELECT value FROM json_each(?)'
-    this.#sql.exec(addParts, JSON.stringify(parts))
+    this.#sql.exec('INSERT OR IGNORE INTO versions VALUES (?, ?, ?, NULL)', id, commit, now)
+    const addParts = 'INSERT OR IGNORE INTO parts SELECT ?, value FROM json_each(?)'
+    this.#sql.exec(addParts, id, JSON.stringify(parts))
   }
 
   /** With no target, deletes the ref. Its past deployments stay. */
@@ -103,10 +104,13 @@ export class Records {
     const [old] = this.#sql.exec<{ deployment: number | null }>(remove, name).toArray()
     const previous = old?.deployment ?? null
     this.#sql.exec('UPDATE deployments SET ended_at = ? WHERE id = ?', now, previous)
+    const retention = new Retention(this.#sql)
+    if (!target?.deployment) retention.release(name, now)
     if (!target) return
     const { oid, peeled, deployment } = target
     const id = deployment ? this.#addDeployment(name, cause, deployment, previous, now) : null
     this.#sql.exec('INSERT INTO refs VALUES (?, ?, ?, ?)', name, oid, peeled, id)
+    if (deployment && id !== null) retention.hold(name, deployment.version, id, now)
   }
 
   /** Keeps the objects up to `lastObject` for good, and marks the pointers' copy as behind. */

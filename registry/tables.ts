@@ -53,9 +53,23 @@ const STEPS: readonly string[] = [
   CREATE TABLE versions (
     id TEXT PRIMARY KEY,
     commit_oid TEXT NOT NULL,
-    created_at INTEGER NOT NULL
+    created_at INTEGER NOT NULL,
+    expires_at INTEGER
   ) WITHOUT ROWID;
-  CREATE TABLE parts (hash TEXT PRIMARY KEY) WITHOUT ROWID;`,
+  CREATE INDEX versions_by_expiry ON versions (expires_at) WHERE expires_at IS NOT NULL;
+  CREATE TABLE parts (
+    version TEXT NOT NULL,
+    hash TEXT NOT NULL,
+    PRIMARY KEY (version, hash)
+  ) WITHOUT ROWID;
+  CREATE INDEX parts_by_hash ON parts (hash);
+  CREATE TABLE holds (
+    ref TEXT NOT NULL,
+    version TEXT NOT NULL,
+    deployment INTEGER NOT NULL,
+    PRIMARY KEY (ref, version)
+  ) WITHOUT ROWID;
+  CREATE INDEX holds_by_version ON holds (version);`,
 ]
 
 /** Asking about a project that does not exist must store nothing, so tables come with a push. */

@@ -1,17 +1,35 @@
 import worker, * as registry from 'production-bundle'
+import { dump, restore } from './stored-state.ts'
 
 // The production Worker, with switches that make storage fail and a way to look inside it.
 
-let faults = { pointers: false, directory: false, putsLeft: -1 }
+const NO_FAULTS = { pointers: false, directory: false, puts: '', writesLeft: -1, slowPutMs: 0 }
+
+let faults = { ...NO_FAULTS }
+let failedWrite: string | undefined
 let puts: string[] = []
 let cursors = []
+let clockAhead = 0
+
+const realNow = Date.now
+Date.now = () => realNow() + clockAhead
 
 // Failures are expected here, and their logs would bury the tests' own output.
 console.error = () => {}
 
+/** Once `writesLeft` runs out every write fails, so that nothing can tidy up, as in a crash. */
+function countWrite(what: string) {
+  if (faults.writesLeft === 0) {
+    failedWrite ??= what
+    throw new Error('Storage is switched off')
+  }
+  faults.writesLeft--
+}
+
 export class ProjectPointers extends registry.ProjectPointers {
   publish(...args) {
     if (faults.pointers) throw new Error('Pointers are switched off')
+    countWrite('pointers')
     super.publish(...args)
   }
 }
@@ -19,6 +37,7 @@ export class ProjectPointers extends registry.ProjectPointers {
 export class ProjectDirectory extends registry.ProjectDirectory {
   add(name) {
     if (faults.directory) throw new Error('The directory is switched off')
+    countWrite('directory')
     super.add(name)
   }
 }
@@ -26,19 +45,37 @@ export class ProjectDirectory extends registry.ProjectDirectory {
 export class ProjectRegistry extends registry.ProjectRegistry {
   constructor(ctx, env) {
     const STORE = {
+      get: (key) => env.STORE.get(key),
       head: (key) => env.STORE.head(key),
+      // R2 may give fewer keys than it was asked for.
+      list: (options) => env.STORE.list({ ...options, limit: 7 }),
+      delete(keys) {
+        countWrite('R2 delete')
+        return env.STORE.delete(keys)
+      },
       async put(key, value) {
-        if (faults.putsLeft === 0) throw new Error('R2 is switched off')
-        faults.putsLeft--
+        const kind = key.split('/')[2]
+        if (faults.puts === kind) throw new Error('R2 is switched off')
+        countWrite(`R2 ${kind}`)
+        const stored = await env.STORE.put(key, value)
         puts.push(key)
-        return env.STORE.put(key, value)
+        if (faults.slowPutMs) await scheduler.wait(faults.slowPutMs)
+        return stored
       },
     }
-    const exec = ctx.storage.sql.exec.bind(ctx.storage.sql)
-    ctx.storage.sql.exec = (...args) => {
-      const cursor = exec(...args)
+    const { sql, kv } = ctx.storage
+    const exec = sql.exec.bind(sql)
+    sql.exec = (query, ...args) => {
+      const write = /^(INSERT|UPDATE|DELETE|CREATE)[A-Z ]* (\w+)/.exec(query)
+      if (write) countWrite(write[2])
+      const cursor = exec(query, ...args)
       cursors.push(cursor)
       return cursor
+    }
+    const put = kv.put.bind(kv)
+    kv.put = (key, value) => {
+      countWrite(key)
+      put(key, value)
     }
     super(ctx, { ...env, STORE })
   }
@@ -46,11 +83,56 @@ export class ProjectRegistry extends registry.ProjectRegistry {
   sql(query) {
     return this.ctx.storage.sql.exec(query).toArray()
   }
+
+  /** Rings the alarm while it is due by the shifted clock. Gives the time to the next, or null. */
+  async ring() {
+    const { storage } = this.ctx
+    for (;;) {
+      const time = await storage.getAlarm()
+      if (time === null || time > Date.now()) return time && time - Date.now()
+      await this.alarm()
+    }
+  }
+
+  async die() {
+    await this.ctx.storage.sync()
+    this.ctx.abort()
+  }
 }
 
+for (const { prototype } of [ProjectRegistry, ProjectPointers, ProjectDirectory]) {
+  prototype.dump = function () {
+    return dump(this.ctx.storage)
+  }
+  prototype.restore = function (state) {
+    return restore(this.ctx.storage, state)
+  }
+}
+
+const objectsOf = (env, project) => ({
+  registry: env.REGISTRY.getByName(project),
+  pointers: env.POINTERS.getByName(project),
+  directory: env.DIRECTORY.getByName('directory'),
+})
+
 const probes = {
+  async dump(env, { project }) {
+    const state = { project, bucket: await probes.bucket(env, { project }) }
+    for (const [name, stub] of Object.entries(objectsOf(env, project)))
+      state[name] = await stub.dump()
+    return state
+  },
+  async restore(env, state) {
+    for (const [key, text] of Object.entries(state.bucket)) await env.STORE.put(key, text)
+    for (const [name, stub] of Object.entries(objectsOf(env, state.project)))
+      await stub.restore(state[name])
+  },
+  /** Gives the first write that failed since the last call. */
   faults(_env, next) {
-    faults = { pointers: false, directory: false, putsLeft: -1, ...next }
+    const failed = failedWrite
+    faults = { ...NO_FAULTS, ...next }
+    failedWrite = undefined
+    return failed
   },
   /** What was done since the last call. */
   work() {
@@ -61,6 +143,21 @@ const probes = {
     return work
   },
   sql: (env, { project, query }) => env.REGISTRY.getByName(project).sql(query),
+  wait(env, { project, ms }) {
+    clockAhead += ms
+    return env.REGISTRY.getByName(project).ring()
+  },
+  restart: (env, { project }) =>
+    env.REGISTRY.getByName(project)
+      .die()
+      .catch(() => {}),
+  /** The project's values in R2, by key. */
+  async bucket(env, { project }) {
+    const prefix = `${project}/`
+    const { objects } = await env.STORE.list({ prefix })
+    const read = async ({ key }) => [key, await (await env.STORE.get(key)).text()]
+    return Object.fromEntries(await Promise.all(objects.map(read)))
+  },
 }
 
 export default {

@@ -118,6 +118,9 @@ describe('a later push', () => {
     const output = await project.git('push', 'origin', ...names.map((n) => `HEAD:refs/heads/${n}`))
     expect(output).toContain('catalog?ref=feat%2Fa')
     expect(Object.keys(await project.environments()).sort()).toEqual([...names, 'main'].sort())
+    for (const name of names) {
+      expect((await project.api(`/catalog?ref=${encodeURIComponent(name)}`)).status, name).toBe(200)
+    }
     for (const name of ['feat', 'feat/a/b']) {
       const refusal = await project.fails('push', 'origin', `HEAD:refs/heads/${name}`)
       expect(refusal).toContain('cannot exist beside refs/heads/feat/a')

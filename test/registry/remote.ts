@@ -24,6 +24,20 @@ export async function startRemote(secrets: Record<string, string> = {}, bundle?:
   const http = (path: string, init?: CallOptions) => call({ origin, token }, path, init)
   let count = 0
 
+  async function post(name: string, service: string, body: BodyInit, signal?: AbortSignal) {
+    const response = await fetch(`${origin}/git/${name}.git/${service}`, {
+      method: 'POST',
+      headers: {
+        authorization: `Bearer ${token}`,
+        'content-type': `application/x-${service}-request`,
+      },
+      body,
+      signal,
+      duplex: 'half',
+    })
+    return { status: response.status, text: await response.text() }
+  }
+
   /** An empty local repository whose `origin` is a project that does not exist yet. */
   async function project(name = `project${++count}`) {
     const url = `http://git:${token}@${host}/git/${name}.git`
@@ -46,24 +60,14 @@ export async function startRemote(secrets: Record<string, string> = {}, bundle?:
         await copy.git('clone', ...flags, url, '.')
         return copy
       },
-      async post(service: string, body: BodyInit, signal?: AbortSignal) {
-        const response = await fetch(`${origin}/git/${name}.git/${service}`, {
-          method: 'POST',
-          headers: {
-            authorization: `Bearer ${token}`,
-            'content-type': `application/x-${service}-request`,
-          },
-          body,
-          signal,
-          duplex: 'half',
-        })
-        return { status: response.status, text: await response.text() }
-      },
+      post: (service: string, body: BodyInit, signal?: AbortSignal) =>
+        post(name, service, body, signal),
     }
   }
 
   return {
     http,
+    post,
     project,
     /** A project with one commit on `main`. */
     async deployed(message?: string) {

@@ -1,39 +1,16 @@
-import { join } from 'node:path'
-import { build } from 'esbuild'
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest'
-import { type Bundle, productionBundle } from '../../cli/worker/bundle.ts'
-import { scratchFolder } from '../support/scratch.ts'
-import { type Remote, settings, startRemote } from './remote.ts'
+import { commit, object, pack, pushBody, tree, whole, ZERO } from './packs.ts'
+import { type ProbedRemote, startProbedRemote } from './probed-remote.ts'
+import { settings } from './remote.ts'
 
-let remote: Remote
+let remote: ProbedRemote
 beforeAll(async () => {
-  remote = await startRemote({}, await probedBundle())
+  remote = await startProbedRemote()
 })
 afterEach(() => probe('faults'))
 afterAll(() => remote.stop())
 
-async function probedBundle(): Promise<Bundle> {
-  const bundle = await productionBundle()
-  const folder = scratchFolder()
-  await build({
-    entryPoints: [join(import.meta.dirname, 'probed-worker.ts')],
-    alias: { 'production-bundle': join(bundle.folder, bundle.scriptName) },
-    outfile: join(folder, bundle.scriptName),
-    bundle: true,
-    format: 'esm',
-    platform: 'node',
-    external: ['cloudflare:*'],
-    logLevel: 'error',
-  })
-  return { ...bundle, folder }
-}
-
-async function probe(name: string, body = {}) {
-  const response = await remote.http(`/probe/${name}`, { body })
-  expect(response.status).toBe(200)
-  return response.json
-}
-
+const probe = (name: string, body = {}) => remote.probe(name, body)
 const sql = ({ name }, query: string) => probe('sql', { project: name, query })
 
 test('a push survives kill -9, and pointers that it left behind heal unasked', async () => {
@@ -57,21 +34,68 @@ test('a push survives kill -9, and pointers that it left behind heal unasked', a
   expect((await unserved.environments()).main.commit).toBe(commit)
 })
 
-test('whichever write to R2 fails, the old version serves and the next push works', async () => {
-  const { project, head } = await remote.deployed()
-  const next = await project.commit(settings(2))
-  let putsLeft = 0
-  for (; putsLeft < 10; putsLeft++) {
-    await probe('faults', { putsLeft })
-    const { ok, output } = await project.attempt('push', 'origin', 'main')
-    if (ok) break
-    expect(output).toContain('could not be stored')
-    expect((await project.environments()).main.commit).toBe(head)
-    expect(await project.git('ls-remote', 'origin', 'main')).toContain(head)
+/** Sent without git, whose start-up would take most of the time. */
+function handMade(seconds: number) {
+  const blob = object('blob', settings(seconds)['ledge.json'])
+  const root = tree(['100644', 'ledge.json', blob.oid])
+  const tip = commit(root.oid)
+  return { oid: tip.oid, pack: pack([tip, root, blob].map(whole)) }
+}
+
+test.each([
+  ['first', ['format', 'project', 'directory']],
+  ['later', []],
+])('whichever write of a %s push fails, a whole version serves', async (kind, ownWrites) => {
+  const [old, next] = [handMade(1), handMade(2)]
+  const before = kind === 'later' ? old.oid : ZERO
+  const failedWrites = new Set<string>()
+  const outcomes = new Set<string>()
+  // With the clock ahead no alarm rings unasked, and so none takes a share of the writes.
+  await probe('wait', { project: 'none', ms: 600_000 })
+
+  for (let writesLeft = 0; ; writesLeft++) {
+    const name = `${kind}${writesLeft}`
+    const api = (path: string) => remote.http(`/v1/projects/${name}${path}`)
+    const served = async () => (await api('/environments')).json.environments?.[0]
+    async function push(from: string, to: typeof old): Promise<boolean> {
+      const body = pushBody(from, to.oid, 'refs/heads/main', to.pack)
+      return (await remote.post(name, 'git-receive-pack', body)).text.includes('ok refs/heads/main')
+    }
+    if (kind === 'later') await push(ZERO, old)
+
+    await probe('faults', { writesLeft })
+    const accepted = await push(before, next)
+    await probe('restart', { project: name })
+    const failed = await probe('faults')
+    if (failed === null) break
+    failedWrites.add(failed)
+
+    const refs = await remote.http(`/git/${name}.git/info/refs?service=git-receive-pack`)
+    const tip = /(\w{40}) refs\/heads\/main/.exec(refs.text)?.[1] ?? ZERO
+    expect(accepted ? [next.oid] : [next.oid, before], failed).toContain(tip)
+    outcomes.add(tip === before ? 'old' : 'new')
+    const live = await served()
+    expect(live?.commit ?? ZERO, failed).toBe(tip)
+    if (live) expect(await remote.wholeVersions(name), failed).toContain(live.version)
+
+    const again = tip === before ? next : handMade(3)
+    expect(await push(tip, again), failed).toBe(true)
+    const { commit, version } = await served()
+    expect(commit, failed).toBe(again.oid)
+    expect(await remote.wholeVersions(name), failed).toContain(version)
+    expect((await api('/catalog')).json.version, failed).toBe(version)
+    expect(await remote.names(), failed).toContain(name)
   }
-  expect(putsLeft).toBeGreaterThanOrEqual(2)
-  expect((await project.environments()).main.commit).toBe(next)
-  expect((await project.api('/catalog')).status).toBe(200)
+  const writes = ['objects', 'chunks', 'R2 parts', 'R2 versions', 'refs', 'job/publish', 'pointers']
+  expect([...failedWrites]).toEqual(expect.arrayContaining([...writes, ...ownWrites]))
+  expect(outcomes).toEqual(new Set(['old', 'new']))
+})
+
+test('a push that R2 will not store is told so', async () => {
+  const { project } = await remote.deployed()
+  await project.commit(settings(2))
+  await probe('faults', { puts: 'parts' })
+  expect(await project.fails('push', 'origin', 'main')).toContain('could not be stored')
 })
 
 test('only new parts are written, and before the manifest', async () => {
