@@ -2,6 +2,7 @@ import { parseQuery } from '../compiler/api/query-schema.ts'
 import type { Query } from '../compiler/query.ts'
 import { translate, type ZonedStatement } from '../compiler/translate.ts'
 import { secretNameFor, warehouseFor } from '../warehouse/connections.ts'
+import type { Warehouse } from '../warehouse/warehouse.ts'
 import { writeAnswer } from './answer/answer.ts'
 import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
@@ -35,11 +36,7 @@ export async function answerQuery(call: Call, target: Target): Promise<Response>
   const started = performance.now()
   const { query, statement } = await plan(call, target)
   const { connection, sql, params, columns, timezone } = statement
-  const warehouse = warehouseFor(call.env, connection)
-  if (warehouse === undefined) {
-    const detail = `the connection "${connection}" has no warehouse; set the secret ${secretNameFor(connection)}`
-    throw new Problem(502, 'no-warehouse', detail)
-  }
+  const warehouse = warehouseOf(call, connection)
 
   const planned = performance.now()
   const rows = await warehouse.query(sql, params)
@@ -63,6 +60,13 @@ export async function answerQuery(call: Call, target: Target): Promise<Response>
         .join(', '),
     },
   })
+}
+
+export function warehouseOf({ env }: Call, connection: string): Warehouse {
+  const warehouse = warehouseFor(env, connection)
+  if (warehouse !== undefined) return warehouse
+  const detail = `the connection "${connection}" has no warehouse; set the secret ${secretNameFor(connection)}`
+  throw new Problem(502, 'no-warehouse', detail)
 }
 
 function prefersCsv(accept: string): boolean {

@@ -1,4 +1,5 @@
 import type { Caller, Scope } from './access.ts'
+import { answerDiff } from './diff.ts'
 import type { Call } from './env.ts'
 import { answerProjectChange, answerRollback, answerVersions } from './history.ts'
 import { answerCatalog, answerEnvironments, answerProjects } from './projects.ts'
@@ -22,6 +23,13 @@ const REF: Pick<Route, 'parameters'> = { parameters: ['ref'] }
 
 export const ROUTES: readonly Route[] = [
   { method: 'GET', path: '/v1/projects', scope: 'query', answer: answerProjects },
+  {
+    method: 'GET',
+    path: `${PROJECT}/diff`,
+    scope: 'preview',
+    parameters: ['from', 'to', 'values'],
+    answer: answerDiff,
+  },
   { method: 'PATCH', path: PROJECT, scope: 'admin', answer: answerProjectChange },
   { method: 'GET', path: `${PROJECT}/catalog`, scope: 'query', ...REF, onVersion: answerCatalog },
   { method: 'POST', path: `${PROJECT}/query`, scope: 'query', ...REF, onVersion: answerQuery },

@@ -1,0 +1,111 @@
+import { rowWriter } from '../compiler/api/rows.ts'
+import { type Change, type DiffSide, diffVersions } from '../compiler/diff.ts'
+import type { StructuredQuery } from '../compiler/query.ts'
+import { translate } from '../compiler/translate.ts'
+import { WarehouseError } from '../warehouse/warehouse.ts'
+import type { Caller } from './access.ts'
+import { partLoader } from './edge/stored.ts'
+import type { Call } from './env.ts'
+import { mistakes, Problem } from './problem.ts'
+import { warehouseOf } from './query.ts'
+import { openTarget } from './target.ts'
+
+/** Each measure takes two queries, and a request may wait on six at once. */
+const MOST_MEASURES: number = 200
+const MEASURES_AT_ONCE: number = 3
+
+export async function answerDiff(call: Call, project: string, caller: Caller): Promise<Response> {
+  const withValues = flag(call.url, 'values')
+  const [fromRef, toRef] = [parameter(call.url, 'from'), parameter(call.url, 'to')]
+  if (toRef === undefined) {
+    throw new Problem(400, 'bad-ref', '"to" is missing; name a branch, a tag or a version')
+  }
+  const loadPart = partLoader(call, project)
+  const from = { ...(await openTarget(call, caller, project, 'preview', fromRef)), loadPart }
+  const to = { ...(await openTarget(call, caller, project, 'preview', toRef)), loadPart }
+  const changes = await diffVersions(from, to)
+
+  const values = withValues ? await valuesOf(call, changes, from, to) : new Map<Change, string>()
+  // The totals are written as text, so that they keep every digit.
+  const items = changes.map(
+    (change) => `${JSON.stringify(change).slice(0, -1)}${values.get(change) ?? ''}}`,
+  )
+  const body = `{"from":"${from.version}","to":"${to.version}","changes":[${items.join(',')}]}`
+  return new Response(body, { headers: { 'Content-Type': 'application/json' } })
+}
+
+/** For each measure, its further members as JSON. */
+async function valuesOf(
+  call: Call,
+  changes: readonly Change[],
+  from: DiffSide,
+  to: DiffSide,
+): Promise<Map<Change, string>> {
+  const measures = changes.filter(({ role }) => role === 'measure')
+  // Changed measures come first, since theirs are the totals that a reviewer compares.
+  measures.sort((a, b) => Number(b.kind === 'changed') - Number(a.kind === 'changed'))
+  const skipped = JSON.stringify(`totals are computed for ${MOST_MEASURES} measures at most`)
+  const values = new Map(
+    measures.slice(MOST_MEASURES).map((it) => [it, `,"after_error":${skipped}`]),
+  )
+  const waiting = measures.slice(0, MOST_MEASURES)
+  const now = Date.now()
+  const work = async (): Promise<void> => {
+    for (let change = waiting.shift(); change; change = waiting.shift()) {
+      const members = await Promise.all([
+        change.kind === 'added' ? '' : total(call, from, change, 'before', now),
+        change.kind === 'removed' ? '' : total(call, to, change, 'after', now),
+      ])
+      values.set(change, members.join(''))
+    }
+  }
+  await Promise.all(Array.from({ length: MEASURES_AT_ONCE }, work))
+  return values
+}
+
+async function total(
+  call: Call,
+  { manifest, loadPart }: DiffSide,
+  { dataset, model, field }: Change,
+  name: 'before' | 'after',
+  now: number,
+): Promise<string> {
+  const isUnique = manifest.datasets.filter((it) => it.name === dataset).length === 1
+  const query: StructuredQuery = {
+    form: 'structured',
+    dataset,
+    model: isUnique ? undefined : model,
+    measures: [{ name, field: field ?? '' }],
+    dimensions: [],
+    filters: [],
+    order: [],
+    pivot: [],
+    limit: 1,
+    offset: 0,
+  }
+  const failure = (reason: string): string => `,"${name}_error":${JSON.stringify(reason)}`
+  const statement = await translate(manifest, query, loadPart, now)
+  if (!statement.ok) return failure(mistakes(statement.diagnostics).message)
+  const { connection, sql, params, columns, timezone } = statement.value
+  try {
+    const [row = [null]] = await warehouseOf(call, connection).query(sql, params)
+    return `,${rowWriter(columns, timezone)(row).slice(1, -1)}`
+  } catch (error) {
+    // One measure's fault leaves the others their totals, but a warehouse that is down has none.
+    if (error instanceof WarehouseError && error.fault !== 'unreachable')
+      return failure(error.message)
+    throw error
+  }
+}
+
+function parameter({ searchParams }: URL, name: string): string | undefined {
+  const [value, another] = searchParams.getAll(name)
+  if (another !== undefined) throw new Problem(400, 'bad-value', `"${name}" is given twice`)
+  return value || undefined
+}
+
+function flag(url: URL, name: string): boolean {
+  const value = parameter(url, name) ?? 'false'
+  if (value === 'true' || value === 'false') return value === 'true'
+  throw new Problem(400, 'bad-value', `"${name}" must be true or false`)
+}
