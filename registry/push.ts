@@ -3,8 +3,12 @@ import type { BodyReader } from './git/body-reader.ts'
 import type { PushRequest, PushResult } from './git/receive-pack.ts'
 import { shortName, TAGS } from './git/ref-name.ts'
 import { unpack } from './git/unpack.ts'
+import { summarizePreview } from './preview-summary.ts'
 import { Records } from './records.ts'
 import { Refusal } from './refusal.ts'
+
+/** Further previews of one push get the diff's URL alone. */
+const MAX_SUMMARIES: number = 5
 
 /** Takes a push's pack from `body`, deploys it, and words the outcome for the pusher. */
 export async function push(
@@ -26,25 +30,43 @@ export async function push(
   }
   const atomic = capabilities.has('atomic')
   const result = await deploy(workspace, { updates, atomic, cause: 'push' })
-  const messages = [...result.messages, ...announce(workspace, result, origin)]
+  const messages = [...result.messages, ...(await announce(workspace, result, origin))]
   return { rejected: result.rejected, messages }
 }
 
-function* announce(
-  { project, storage }: Workspace,
+async function announce(
+  workspace: Workspace,
   { moved, published }: DeployResult,
   origin: string,
-): Generator<string> {
-  const production = new Records(storage).project()?.production
-  const catalog = `${origin}/v1/projects/${project}/catalog`
+): Promise<string[]> {
+  const records = new Records(workspace.storage)
+  const record = records.project()
+  if (!record) return []
+  const pointers = records.pointers(record)
+  const production = pointers.environments.find(({ ref }) => ref === pointers.production)
+  const api = `${origin}/v1/projects/${workspace.project}`
+  const lines: string[] = []
+  let previews = 0
   for (const [ref, target] of moved) {
     if (!target?.deployment) continue
+    const { version } = target.deployment
     const name = shortName(ref)
-    const role = ref === production ? 'production' : ref.startsWith(TAGS) ? 'tag' : 'preview'
-    yield `Deployed ${name} (${role}) as version ${target.deployment.version}`
-    yield `  ${ref === production ? catalog : `${catalog}?ref=${encodeURIComponent(name)}`}`
+    const inUrl = encodeURIComponent(name)
+    const role = ref === record.production ? 'production' : ref.startsWith(TAGS) ? 'tag' : 'preview'
+    lines.push(
+      `Deployed ${name} (${role}) as version ${version}`,
+      `  ${api}/catalog${role === 'production' ? '' : `?ref=${inUrl}`}`,
+    )
+    if (role !== 'preview' || !production) continue
+    const summary =
+      ++previews <= MAX_SUMMARIES ? await summarizePreview(workspace, production, version) : []
+    lines.push(
+      ...summary.map((line) => `  ${line}`),
+      `  ${api}/diff?from=${encodeURIComponent(production.ref)}&to=${inUrl}&values=true`,
+    )
   }
   if (!published) {
-    yield 'warning: the push is stored, but queries do not see it yet. Ledge keeps trying.'
+    lines.push('warning: the push is stored, but queries do not see it yet. Ledge keeps trying.')
   }
+  return lines
 }

@@ -47,6 +47,30 @@ test('tests run when the data alone has changed', async () => {
   })
 })
 
+test('a preview prints its changes, the breaking ones first, even if the diff is long', async () => {
+  const project = await worker.project('summary')
+  const first = await project.deploy({ 'a.aml': amlDataset() })
+  const metrics = Array.from(
+    { length: 12 },
+    (_, n) => `metric a${n} { type: 'number' definition: @aql count(sale.id) ;; }`,
+  )
+  const edited = amlDataset().replace(/metric total.*/, metrics.join('\n'))
+  const { output } = await project.push({ 'a.aml': edited }, 'feat/a')
+  expect(output).toMatch(
+    /13 changes from main \(1 removed, 12 added\), 1 breaking:\s+remote: +removed sales: total \(breaking\)/,
+  )
+  expect(output).toContain('... and 3 more')
+  expect(output).toContain('/summary/catalog?ref=feat%2Fa')
+  expect(output).toContain('/summary/diff?from=main&to=feat%2Fa&values=true')
+
+  const bucket = await worker.miniflare().getR2Bucket('STORE')
+  await bucket.delete(`summary/v1/versions/${first}`)
+  expect(await project.push({}, 'other')).toMatchObject({
+    ok: true,
+    output: expect.stringContaining('could not be listed'),
+  })
+})
+
 test('ledge check runs the tests, and offline finds a mistake in the shape of a query', async () => {
   const misspelt = '[\n{"name": "t", "query": {"dataset": "a", "measurs": []}, "rows": []}]'
   const [online, offline] = await Promise.all([
