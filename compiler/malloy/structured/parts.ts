@@ -7,6 +7,16 @@ export interface Part {
   readonly aggregates: Counted[]
   /** The table whose rows the joins may repeat, so that they are first made distinct. */
   readonly repeated: Table | undefined
+  /** The filters on branches are tested by a semi-join, and their tables are not joined here. */
+  readonly isSemiJoined: boolean
+}
+
+/** The tables that every part needs. */
+export interface SharedTables {
+  /** For the dimensions, the inner joins and the filters that lie in no branch. */
+  readonly joined: ReadonlySet<Table>
+  /** For the filters that lie in a branch. */
+  readonly filtering: ReadonlySet<Table>
 }
 
 export interface Counted extends Aggregate {
@@ -19,7 +29,7 @@ export interface Counted extends Aggregate {
 /** Each part joins the `shared` tables, and only what its own aggregates need besides. */
 export function partsOf(
   aggregates: readonly Aggregate[],
-  shared: ReadonlySet<Table>,
+  { joined, filtering }: SharedTables,
   whole: ReadonlySet<Table>,
   tree: JoinTree,
 ): Part[] {
@@ -28,7 +38,9 @@ export function partsOf(
   for (const aggregate of aggregates) {
     const { fn, table, value, name } = aggregate
     const read = tree.read(value)
-    const tables = tree.needed([...shared, table, ...read, ...keyTables(table, tree)])
+    const own = tree.needed([...joined, table, ...read, ...keyTables(table, tree)])
+    const isSemiJoined = canSemiJoin(own, filtering, tree.root)
+    const tables = isSemiJoined ? own : tree.needed([...own, ...filtering])
     const isSymmetric = fn === 'count' || (/^(sum|avg)$/.test(fn) && table !== finestOfWhole)
     const isRepeated = isSymmetric && !appearsOnce(table, tables, tree.root)
     const witness = isSymmetric ? witnessOf(table, isRepeated) : undefined
@@ -38,14 +50,21 @@ export function partsOf(
       .map(({ path }) => JSON.stringify(path))
     // Values that vary among a row's repeats would keep those repeats apart for one another.
     const companions = [...read].every((other) => followsFrom(other, table)) ? table.path : name
-    const key = JSON.stringify([branches.sort(), isRepeated && companions])
+    const key = JSON.stringify([branches.sort(), isRepeated && companions, isSemiJoined])
     const repeated = isRepeated ? table : undefined
-    const part = parts.get(key) ?? { tables, aggregates: [], repeated }
+    const part = parts.get(key) ?? { tables, aggregates: [], repeated, isSemiJoined }
     for (const each of tables) part.tables.add(each)
     part.aggregates.push({ ...aggregate, witness, isSymmetric })
     parts.set(key, part)
   }
   return [...parts.values()]
+}
+
+/** A filter on a branch that the part does not read only chooses rows of the root, by their key. */
+function canSemiJoin(own: ReadonlySet<Table>, filtering: ReadonlySet<Table>, root: Table): boolean {
+  const branches = [...filtering].filter(({ isMany }) => isMany)
+  if (branches.length === 0 || branches.some((table) => own.has(table))) return false
+  return root.source.primaryKey !== undefined && isColumn(root, root.source.primaryKey)
 }
 
 function keyTables(table: Table, tree: JoinTree): Set<Table> {

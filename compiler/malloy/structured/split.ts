@@ -4,6 +4,7 @@
 import {
   type Expr,
   expressionIsCalculation,
+  type FilterCondition,
   type Query,
   type QueryFieldDef,
   type SQLSourceDef,
@@ -12,7 +13,7 @@ import { known } from '../../mistake.ts'
 import { corrected } from '../corrections.ts'
 import { type Aggregate, Aggregates, fieldExpr } from './aggregates.ts'
 import { stageOf } from './expression.ts'
-import { JoinTree, Uncertain } from './joins.ts'
+import { JoinTree, type Table, Uncertain } from './joins.ts'
 import { type Counted, type Part, partsOf } from './parts.ts'
 import { withStage } from './query.ts'
 
@@ -35,7 +36,7 @@ export function splitByBranch(query: Query, compile: Compile): Query {
 function split(query: Query, compile: Compile): Query {
   const { structRef: source } = query
   if (typeof source === 'string') throw new Uncertain()
-  const { queryFields, filterList, activeJoins = [] } = stageOf(query)
+  const { queryFields, filterList = [], activeJoins = [] } = stageOf(query)
   const tree = new JoinTree(source)
   const joined = activeJoins.map(({ path }) => tree.table(path))
   if (!joined.some(({ isMany }) => isMany)) throw new Uncertain()
@@ -51,7 +52,14 @@ function split(query: Query, compile: Compile): Query {
     return column(field.name, { ...field.e, kids: { args } })
   })
   const inner = joined.filter(({ isInner }) => isInner)
-  const shared = tree.needed([...tree.read([keys, filterList]), ...inner])
+  const far = filterList.filter((it) =>
+    [...tree.needed(tree.read(it))].some(({ isMany }) => isMany),
+  )
+  const near = filterList.filter((it) => !far.includes(it))
+  const shared = {
+    joined: tree.needed([...tree.read([keys, near]), ...inner]),
+    filtering: tree.needed(tree.read(far)),
+  }
   const whole = new Set([tree.root, ...joined])
   const parts = partsOf(aggregates.all, shared, whole, tree)
   const gains = parts.length > 1 || parts[0]?.aggregates.some(({ isSymmetric }) => isSymmetric)
@@ -59,9 +67,16 @@ function split(query: Query, compile: Compile): Query {
   if (!gains || !isCovered || parts.length > MOST_PARTS) throw new Uncertain()
 
   const keyNames = keys.map((_, index) => `k${index + 1}`)
-  const selects = parts.map((part) =>
-    groupedSql(part, keyNames, compile(rowsQuery(query, part, keys, tree))),
-  )
+  const selects = parts.map((part) => {
+    const rows = rowsQuery(query, part, keys, tree)
+    if (!part.isSemiJoined) return groupedSql(part, keyNames, compile(rows))
+    const rootKey = column('root_key', fieldExpr(known(tree.root.source.primaryKey)))
+    const queryFields = [...stageOf(rows).queryFields, rootKey]
+    const kept = compile(withStage(rows, { queryFields, filterList: near }))
+    const matching = compile(matchesQuery(query, rootKey, far, shared.filtering, tree))
+    const shown = stageOf(rows).queryFields.flatMap((field) => ('name' in field ? field.name : []))
+    return groupedSql(part, keyNames, semiJoinedSql(shown, kept, matching))
+  })
   const names = [...keyNames, ...aggregates.all.map(({ name }) => name)]
   const { connection, dialect, queryTimezone } = source
   const merged: SQLSourceDef = {
@@ -102,6 +117,25 @@ function rowsQuery(query: Query, part: Part, keys: readonly Expr[], tree: JoinTr
     expandedFieldUsage: repeated ? [{ path: [...repeated.path], uniqueKeyRequirement }] : [],
     orderBy: undefined,
   })
+}
+
+/** The keys of the root's rows that the filters on branches keep. */
+function matchesQuery(
+  query: Query,
+  rootKey: QueryFieldDef,
+  filterList: FilterCondition[],
+  tables: ReadonlySet<Table>,
+  tree: JoinTree,
+): Query {
+  const activeJoins = stageOf(query).activeJoins?.filter(({ path }) => tables.has(tree.table(path)))
+  const stage = { queryFields: [rootKey], filterList, activeJoins, expandedFieldUsage: [] }
+  return withStage(query, { ...stage, type: 'project', orderBy: undefined })
+}
+
+/** The root's key stays inside, where it cannot keep the repeats of a shared row apart. */
+function semiJoinedSql(columns: readonly string[], rows: string, matching: string): string {
+  const keys = `SELECT ARRAY[root_key] FROM (\n${matching}\n) AS matching`
+  return `SELECT ${columns.join(', ')} FROM (\n${rows}\n) AS kept\nWHERE ARRAY[root_key] IN (${keys})`
 }
 
 function groupedSql({ aggregates, repeated }: Part, keys: readonly string[], rows: string): string {
