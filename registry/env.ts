@@ -2,6 +2,7 @@ import type { WarehouseEnv } from '../warehouse/connections.ts'
 import type { ProjectDirectory } from './directory.ts'
 import type { ProjectPointers } from './pointers.ts'
 import type { ProjectRegistry } from './project-registry.ts'
+import type { ProjectUpstream } from './upstream/project-upstream.ts'
 
 /** The bindings that wrangler.toml declares. */
 export interface RegistryEnv {
@@ -9,6 +10,7 @@ export interface RegistryEnv {
   readonly REGISTRY: DurableObjectNamespace<ProjectRegistry>
   readonly POINTERS: DurableObjectNamespace<ProjectPointers>
   readonly DIRECTORY: DurableObjectNamespace<ProjectDirectory>
+  readonly UPSTREAM: DurableObjectNamespace<ProjectUpstream>
 }
 
 /** What the object that compiles needs: the warehouses' secrets too. */

@@ -11,8 +11,11 @@ export { ProjectDirectory } from './directory.ts'
 export type { RegistryEnv } from './env.ts'
 export type { HistoryEntry, Verdict } from './history.ts'
 export { type Pointer, type Pointers, ProjectPointers } from './pointers.ts'
-export { isProjectName } from './project-name.ts'
+export { isProjectName, PROJECT_NAME_RULE } from './project-name.ts'
 export { ProjectRegistry } from './project-registry.ts'
+export { deliverWebhook, followUpstream, readUpstream, unfollowUpstream } from './upstream/calls.ts'
+export { ProjectUpstream } from './upstream/project-upstream.ts'
+export type { Provider } from './upstream/state.ts'
 
 /** The projects' names, in order. */
 export function listProjects(env: RegistryEnv): Promise<string[]> {

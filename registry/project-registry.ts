@@ -21,6 +21,8 @@ import { push } from './push.ts'
 import { Records } from './records.ts'
 import { Refusal } from './refusal.ts'
 import { prepareTables, upgradeTables } from './tables.ts'
+import { type MirrorRequest, type MirrorResult, mirror } from './upstream/mirror.ts'
+import type { HeldRefs } from './upstream/sync.ts'
 
 /** Tells the object which project it is. */
 export const PROJECT_HEADER: string = 'Ledge-Project'
@@ -71,6 +73,17 @@ export class ProjectRegistry extends DurableObject<ProjectEnv> {
 
   setProduction(branch: string): Promise<Verdict<string>> {
     return this.#repoint((storage) => moveProduction(storage, branch))
+  }
+
+  heldRefs(): HeldRefs {
+    upgradeTables(this.ctx.storage)
+    const refs = new Map(this.#records.refs().map(({ name, oid }) => [name, oid]))
+    return { production: this.#records.project()?.production, refs }
+  }
+
+  mirror(project: string, request: MirrorRequest): Promise<MirrorResult> {
+    upgradeTables(this.ctx.storage)
+    return this.#write(project, (workspace) => mirror(workspace, request))
   }
 
   /** Changes what is served in one synchronous step, and then publishes it. */

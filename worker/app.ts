@@ -6,6 +6,7 @@ import { answerGit } from './git.ts'
 import { Problem, problemOf, problemResponse } from './problem.ts'
 import { ROUTES, type Route } from './routes.ts'
 import { openTarget, requestedRef } from './target.ts'
+import { answerWebhook, PROVIDERS } from './upstream/routes.ts'
 
 type App = { Bindings: Env }
 
@@ -13,6 +14,15 @@ export const app: Hono<App> = new Hono<App>({ strict: false })
 
 app.get('/health', () => Response.json({ status: 'ok' }))
 app.all('/git/:remote/*', (context) => answerGit(callOf(context), context.req.param('remote')))
+
+// A webhook has a signature in place of a token.
+for (const provider of PROVIDERS) {
+  const path = `/v1/projects/:project/webhooks/${provider}` as const
+  app.post(path, (context) =>
+    answerWebhook(callOf(context), context.req.param('project'), provider),
+  )
+  allowOnly(path, ['POST'])
+}
 
 for (const route of ROUTES) {
   app.on(route.method, route.path, async (context) => {
@@ -23,16 +33,20 @@ for (const route of ROUTES) {
 }
 for (const path of new Set(ROUTES.map((route) => route.path))) {
   const methods = ROUTES.filter((route) => route.path === path).map(({ method }) => method)
-  app.all(path, ({ req }) => {
-    const detail = `${req.method} is not supported on this route; use ${methods.join(' or ')}`
-    throw new Problem(405, 'unsupported', detail, { headers: { Allow: methods.join(', ') } })
-  })
+  allowOnly(path, methods)
 }
 
 app.notFound(({ req }) =>
   problemResponse(new Problem(404, 'unknown-route', `the route ${req.path} is not supported`)),
 )
 app.onError((error) => problemResponse(problemOf(error)))
+
+function allowOnly(path: string, methods: readonly string[]): void {
+  app.all(path, ({ req }) => {
+    const detail = `${req.method} is not supported on this route; use ${methods.join(' or ')}`
+    throw new Problem(405, 'unsupported', detail, { headers: { Allow: methods.join(', ') } })
+  })
+}
 
 async function serve(route: Route, call: Call, project: string): Promise<Response> {
   const caller = await identify(call)

@@ -3,6 +3,7 @@ import type { WarehouseEnv } from '../warehouse/connections.ts'
 
 export interface Env extends RegistryEnv, WarehouseEnv {
   readonly LEDGE_ADMIN_TOKEN?: string
+  readonly LEDGE_WEBHOOK_SECRET?: string
 }
 
 /** What one request may reach. Nothing in it may be kept for another request. */

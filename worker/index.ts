@@ -1,7 +1,12 @@
 import { app } from './app.ts'
 import type { Env } from './env.ts'
 
-export { ProjectDirectory, ProjectPointers, ProjectRegistry } from '../registry/index.ts'
+export {
+  ProjectDirectory,
+  ProjectPointers,
+  ProjectRegistry,
+  ProjectUpstream,
+} from '../registry/index.ts'
 
 export default {
   fetch: app.fetch,

@@ -5,6 +5,7 @@ import { answerProjectChange, answerRollback, answerVersions } from './history.t
 import { answerCatalog, answerEnvironments, answerProjects } from './projects.ts'
 import { answerQuery, answerSql } from './query.ts'
 import type { Target } from './target.ts'
+import { answerFollow, answerUnfollow, answerUpstream } from './upstream/routes.ts'
 
 /** Every route of the API states its scope, and is reached only once that is granted. */
 export type Route = {
@@ -43,4 +44,7 @@ export const ROUTES: readonly Route[] = [
   },
   { method: 'GET', path: `${PROJECT}/versions`, scope: 'preview', ...REF, answer: answerVersions },
   { method: 'POST', path: `${PROJECT}/rollback`, scope: 'admin', ...REF, answer: answerRollback },
+  { method: 'GET', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerUpstream },
+  { method: 'PUT', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerFollow },
+  { method: 'DELETE', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerUnfollow },
 ]

@@ -1,6 +1,8 @@
 import worker, * as registry from 'production-bundle'
 import { dump, restore } from './stored-state.ts'
 
+export { ProjectUpstream } from 'production-bundle'
+
 // The production Worker, with switches that make storage fail and a way to look inside it.
 
 const NO_FAULTS = { pointers: false, directory: false, puts: '', writesLeft: -1, slowPutMs: 0 }
