@@ -153,6 +153,19 @@ describe('following', () => {
     expect(repo.fetches()).toHaveLength(3)
   })
 
+  test('a failing model test stops production, and can be read', async () => {
+    const repo = await repository()
+    const good = await repo.publish({ 'bills.malloy': malloySource('bills', 'count()') })
+    await repo.follow()
+    const query = { dataset: 'bills', view: 'summary' }
+    const tests = [{ name: 'five bills', query, rows: [{ total: 5 }] }]
+    await repo.publish({ 'bills.test.json': JSON.stringify(tests) })
+    expect((await repo.sync()).refs).toMatchObject([
+      { state: 'rejected', output: expect.stringContaining('five bills') },
+    ])
+    expect(await repo.served()).toEqual({ main: good })
+  })
+
   test('an empty upstream, then a broken one, is followed until it is mended', async () => {
     const repo = await repository()
     expect((await repo.follow()).json.refs).toEqual([])
