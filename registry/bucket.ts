@@ -24,6 +24,14 @@ export async function readStored(
   return stored?.text()
 }
 
+export async function isVersionStored(
+  env: RegistryEnv,
+  project: string,
+  id: string,
+): Promise<boolean> {
+  return (await env.STORE.head(keyOf(project, 'versions', id))) !== null
+}
+
 export async function writeStored(
   env: RegistryEnv,
   project: string,

@@ -7,6 +7,7 @@ import { isProjectName, PROJECT_NAME_RULE } from './project-name.ts'
 import { PROJECT_HEADER } from './project-registry.ts'
 import { retryOnRestart } from './retry.ts'
 
+export { isVersionStored } from './bucket.ts'
 export { ProjectDirectory } from './directory.ts'
 export type { RegistryEnv } from './env.ts'
 export type { HistoryEntry, Verdict } from './history.ts'

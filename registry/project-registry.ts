@@ -20,6 +20,7 @@ import { publish, schedulePublish } from './publish.ts'
 import { push } from './push.ts'
 import { Records } from './records.ts'
 import { Refusal } from './refusal.ts'
+import { Schedule } from './schedule.ts'
 import { prepareTables, upgradeTables } from './tables.ts'
 import { type MirrorRequest, type MirrorResult, mirror } from './upstream/mirror.ts'
 import type { HeldRefs } from './upstream/sync.ts'
@@ -140,7 +141,7 @@ export class ProjectRegistry extends DurableObject<ProjectEnv> {
       } finally {
         const record = this.#records.project()
         if (record) objects.removeAfter(record.lastObject)
-        else await storage.deleteAll()
+        else await new Schedule(storage).deleteAllElse()
       }
     })
     this.#lastWriter = turn.catch(() => {})

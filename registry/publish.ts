@@ -1,6 +1,6 @@
 import { DIRECTORY_NAME } from './directory.ts'
 import type { RegistryEnv } from './env.ts'
-import { scheduleExpiry, scheduleSweep } from './housekeeping.ts'
+import { scheduleExpiry } from './housekeeping.ts'
 import { Records } from './records.ts'
 import { retryOnRestart } from './retry.ts'
 import { Schedule } from './schedule.ts'
@@ -12,11 +12,9 @@ const FIRST_RETRY_MS: number = 1000
  * the alarm then publishes them even if this object dies first, and later clears up after them.
  */
 export async function schedulePublish(storage: DurableObjectStorage): Promise<void> {
-  const project = new Records(storage).project()
   await Promise.all([
     new Schedule(storage).request('publish', { dueAt: Date.now() + FIRST_RETRY_MS }),
     scheduleExpiry(storage),
-    project && scheduleSweep(storage, project.name),
   ])
 }
 

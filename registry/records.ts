@@ -87,6 +87,11 @@ export class Records {
     return this.#sql.exec('SELECT 1 FROM parts WHERE hash = ? LIMIT 1', hash).toArray().length > 0
   }
 
+  /** The storage that these records are in. */
+  get storage(): DurableObjectStorage {
+    return this.#storage
+  }
+
   createProject(name: string, production: string, now: number): void {
     this.#sql.exec('INSERT INTO project VALUES (?, ?, ?, 0, 0, 0)', name, production, now)
   }

@@ -54,6 +54,14 @@ export class Schedule {
     await this.#setAlarm()
   }
 
+  /** Empties the object's storage of all but its jobs. */
+  async deleteAllElse(): Promise<void> {
+    const jobs = [...this.#storage.kv.list({ prefix: PREFIX })]
+    await this.#storage.deleteAll()
+    for (const [key, job] of jobs) this.#storage.kv.put(key, job)
+    if (jobs.length > 0) await this.#setAlarm()
+  }
+
   async #run(name: JobName, job: Job, { state, requests }: StoredJob): Promise<void> {
     // The runtime gives up on an alarm that keeps failing, so the retry is booked beforehand.
     this.#write(name, { dueAt: Date.now() + job.retryAfterMs, state }, requests)

@@ -6,6 +6,7 @@ import { writeStored } from './bucket.ts'
 import { compileTree } from './compile-tree.ts'
 import type { ProjectEnv } from './env.ts'
 import type { ObjectStore } from './git/object-store.ts'
+import { scheduleSweep } from './housekeeping.ts'
 import { COMPILES, enforce } from './limits.ts'
 import type { Records } from './records.ts'
 import { Refusal } from './refusal.ts'
@@ -104,6 +105,8 @@ export class VersionBuilder {
 
   async #stage(commit: string, version: Version): Promise<void> {
     if (!this.#records.hasVersion(version.id) && !this.#staged.has(version.id)) {
+      // Booked first, so that what this deploy writes is removed if it fails or the object dies.
+      await scheduleSweep(this.#records.storage, this.#project)
       await this.#writeParts(version)
       const { manifest, parts } = version
       this.#staged.set(version.id, { commit, manifest, parts: [...parts.keys()] })

@@ -1,7 +1,8 @@
 import { nearestHint } from '../compiler/nearest.ts'
 import { isVersionId, type Manifest } from '../compiler/version.ts'
-import { type Pointers, readPointers } from '../registry/index.ts'
+import { isVersionStored, type Pointers, readPointers } from '../registry/index.ts'
 import { allows, type Caller, demand, type Scope } from './access.ts'
+import { BoundedCache } from './edge/bounded-cache.ts'
 import { PointerCache, type PointerSource } from './edge/pointer-cache.ts'
 import { loadManifest } from './edge/stored.ts'
 import type { Call } from './env.ts'
@@ -16,6 +17,10 @@ export interface Target {
 
 const pointerCache: PointerCache = new PointerCache()
 
+/** How long after its removal an isolate may still take a version to exist. */
+const TRUST_STORED_MS: number = 60_000
+const storedUntil: BoundedCache<number> = new BoundedCache(200_000)
+
 /** `scope` is what the route needs on production. Any other ref needs `preview`. */
 export async function openTarget(
   call: Call,
@@ -26,7 +31,7 @@ export async function openTarget(
 ): Promise<Target> {
   // Whoever may not see previews is refused either way, and so cannot force a read of the registry.
   const suffices = (known: Pointers): boolean =>
-    !allows(caller, 'preview') || versionOf(known, ref) !== undefined
+    !allows(caller, 'preview') || isVersionId(ref ?? '') || versionOf(known, ref) !== undefined
   const pointers = await pointerCache
     .get(project, sourceOf(call), suffices)
     .catch(registryUnavailable)
@@ -40,7 +45,7 @@ export async function openTarget(
   }
 
   if (pointers === undefined) throw unknownProject(project)
-  const version = versionOf(pointers, ref)
+  const version = (await isPinned(call, project, pointers, ref)) ? ref : versionOf(pointers, ref)
   const manifest = version === undefined ? undefined : await loadManifest(call, project, version)
   if (version !== undefined && manifest !== undefined) return { project, version, manifest }
   if (version !== undefined && version !== ref) {
@@ -73,13 +78,32 @@ export function requestedRef({ url, request }: Call): string | undefined {
   return [...refs][0]
 }
 
-/** A branch comes before a tag, and both before a version id, which may not exist. */
+/**
+ * A version's id comes before any name, or a push could change what a pinned query means. The
+ * caches may outlive a version that no ref serves, so R2 is asked about those.
+ */
+async function isPinned(
+  call: Call,
+  project: string,
+  { environments, tags }: Pointers,
+  ref: string | undefined,
+): Promise<boolean> {
+  if (ref === undefined || !isVersionId(ref)) return false
+  if ([...environments, ...tags].some(({ version }) => version === ref)) return true
+  const key = `${project}/${ref}`
+  if (Date.now() < (storedUntil.get(key) ?? 0)) return true
+  const isStored = await isVersionStored(call.env, project, ref).catch(registryUnavailable)
+  if (isStored) storedUntil.set(key, Date.now() + TRUST_STORED_MS, key.length * 2)
+  return isStored
+}
+
+/** A branch comes before a tag. */
 function versionOf(pointers: Pointers, ref: string | undefined): string | undefined {
   const name = ref ?? pointers.production
   const pointer =
     pointers.environments.find((branch) => branch.ref === name) ??
     pointers.tags.find((tag) => tag.ref === ref)
-  return pointer?.version ?? (ref !== undefined && isVersionId(ref) ? ref : undefined)
+  return pointer?.version
 }
 
 export function unknownProject(project: string): Problem {

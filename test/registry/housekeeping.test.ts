@@ -44,6 +44,7 @@ test('a version goes 30 days after the last ref or recent place in a history let
   await deploy(project, 12)
   await wait(project, 29 * DAY)
   await expectStored(project, versions)
+  expect((await project.api(`/catalog?ref=${versions[0]}`)).status).toBe(200)
 
   expect(await wait(project, DAY + HOUR)).toBeNull()
   const [gone, tagged, oldestHeld] = versions
@@ -69,12 +70,23 @@ test('a version that is served again before its time stays', async () => {
 
 test('what a failed push wrote is removed', async () => {
   const { project, live, left } = await withLeftover()
+  await wait(project, 2 * HOUR)
   await project.commit(settings(3))
   await remote.probe('faults', { puts: 'versions' })
   await project.fails('push', 'origin', 'main')
   expect((await remote.stored(project.name)).spareParts).toHaveLength(1)
   await wait(project, 2 * HOUR)
   await expectStored(project, [live, left])
+})
+
+test('what a failed first push wrote is removed, and then nothing wakes', async () => {
+  const project = await remote.project()
+  await project.commit(settings(1))
+  await remote.probe('faults', { puts: 'versions' })
+  await project.fails('push', 'origin', 'main')
+  expect((await remote.stored(project.name)).spareParts).not.toEqual([])
+  expect(await wait(project, 2 * HOUR)).toBeNull()
+  await expectStored(project, [])
 })
 
 test('whichever write of a clean-up fails, versions stay whole and it ends later', async () => {

@@ -130,6 +130,17 @@ describe('a later push', () => {
     expect(await project.fails('push', 'origin', long)).toContain('length of a ref name')
   })
 
+  test('of a branch named like a version does not change what that id means', async () => {
+    const { project } = await remote.deployed()
+    const { version } = (await project.environments()).main
+    const unused = 'a'.repeat(32)
+    await project.commit(settings(2))
+    await project.git('push', 'origin', `HEAD:refs/heads/${version}`, `HEAD:refs/heads/${unused}`)
+    const served = async (ref: string) => (await project.api(`/catalog?ref=${ref}`)).json.version
+    expect(await served(version)).toBe(version)
+    expect(await served(unused)).toBe((await project.environments())[unused].version)
+  })
+
   test('keeps tags and notes, which are no environments', async () => {
     const { project, head } = await remote.deployed()
     const { main } = await project.environments()
