@@ -1,11 +1,13 @@
 // `npm run bench` runs every benchmark, and `npm run bench -- <name>…` some of them.
 import { cpus } from 'node:os'
 import { malloyHeap } from './memory/heap.ts'
+import { pushTime } from './push.ts'
 import { openStage, type Stage } from './stage.ts'
 import { amlWarehouseTime } from './warehouse/aml.ts'
 import { malloyWarehouseTime } from './warehouse/malloy.ts'
 
 const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map([
+  ['push', pushTime],
   ['aml-sql', amlWarehouseTime],
   ['malloy-sql', malloyWarehouseTime],
   ['malloy-heap', malloyHeap],
