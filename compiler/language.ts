@@ -1,6 +1,7 @@
 import type { CatalogDataset, ValueType } from './catalog.ts'
 import type { Diagnostic, Outcome } from './diagnostic.ts'
 import type { DatasetOutline, Numbering } from './outline.ts'
+import type { BuiltTables, Lineage, PersistedModel } from './persistence.ts'
 import type { Query } from './query.ts'
 import type { SchemaReader } from './schema.ts'
 import type { SourceFile } from './source/span.ts'
@@ -30,6 +31,8 @@ export interface CompileOutput {
   readonly datasets: readonly CompiledDataset[]
   /** What the edge loads, as JSON with a `format` number, by a key of the language's choosing. */
   readonly units: ReadonlyMap<string, string>
+  readonly persisted?: readonly PersistedModel[]
+  readonly lineage?: Lineage
 }
 
 export interface CompiledDataset {
@@ -50,6 +53,8 @@ export interface UnitStore {
   readonly keys: readonly string[]
   /** The dataset that the query's `dataset` and `model` name, for the forms that have one. */
   readonly named?: DatasetEntry
+  /** The persisted tables that a query may read. */
+  readonly tables?: BuiltTables
   /** Loads a unit. What `open` returns is kept for later queries, so it holds no request's state. */
   load<T>(key: string, open: (json: string) => T): Promise<T>
 }
@@ -61,6 +66,8 @@ export interface Statement {
   /** For `$1`, `$2` and so on, in the warehouse's text form. */
   readonly params: readonly (string | null)[]
   readonly columns: readonly ResultColumn[]
+  /** The persisted models whose tables it reads. */
+  readonly tables?: readonly string[]
   /** The zone in which datetimes are written, where the query's own text overrides the request. */
   readonly timezone?: string
 }

@@ -3,6 +3,7 @@ import { fail, type Outcome, succeed } from './diagnostic.ts'
 import type { Statement, UnitStore } from './language.ts'
 import { loadLanguage } from './languages.ts'
 import { nearestHint } from './nearest.ts'
+import type { BuiltTables } from './persistence.ts'
 import type { Query } from './query.ts'
 import type { Settings } from './settings.ts'
 import type { Calendar } from './time/calendar.ts'
@@ -23,6 +24,7 @@ export async function translate(
   request: Query,
   loadPart: PartLoader,
   now: number,
+  tables?: BuiltTables,
 ): Promise<Outcome<ZonedStatement>> {
   const timezone = checkZone(request.timezone ?? manifest.settings.timezone)
   if (!timezone.ok) return timezone
@@ -31,7 +33,7 @@ export async function translate(
   if (!named.ok) return named
 
   const language = named.value?.language ?? 'malloy'
-  const units = unitStoreOf(manifest, language, named.value, loadPart)
+  const units = { ...unitStoreOf(manifest, language, named.value, loadPart), tables }
   if (query.form === 'malloy' && units.keys.length === 0) {
     const hint = 'query an AML dataset with "dataset" and "aql", or "dimensions" and "measures"'
     return refuse('wrong-language', 'this project has no Malloy models', hint)

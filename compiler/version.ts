@@ -1,5 +1,6 @@
 import type { CatalogDataset, LanguageName } from './catalog.ts'
 import type { CompileOutput, DatasetEntry } from './language.ts'
+import type { Lineage, PersistedModel } from './persistence.ts'
 import type { Settings } from './settings.ts'
 import type { SourceFile } from './source/span.ts'
 
@@ -35,6 +36,10 @@ export interface Manifest {
   readonly units: readonly ManifestUnit[]
   /** The part that lists every dataset's fields. */
   readonly catalog: string
+  /** The part that lists the persisted models, if there are any. */
+  readonly persisted?: string
+  /** The part that says where each dataset's data comes from. */
+  readonly lineage?: string
   /** The parts that hold the source files, from which a later release can compile again. */
   readonly sources: readonly string[]
 }
@@ -78,6 +83,11 @@ export async function makeVersion(
     ({ catalog }) => `${catalog.name}\0${catalog.model ?? ''}`,
   )
   const catalogs = datasets.map(({ catalog }) => catalog)
+  const models = sortedBy(
+    [...outputs.values()].flatMap((output) => output.persisted ?? []),
+    ({ name }) => name,
+  )
+  const lineage = mergeLineage([...outputs.values()].flatMap((output) => output.lineage ?? []))
 
   const manifest: Manifest = {
     format: FORMAT,
@@ -90,10 +100,28 @@ export async function makeVersion(
     })),
     units,
     catalog: await addPart(JSON.stringify({ format: FORMAT, datasets: catalogs })),
+    persisted:
+      models.length > 0 ? await addPart(JSON.stringify({ format: FORMAT, models })) : undefined,
+    lineage: await addPart(JSON.stringify({ format: FORMAT, ...lineage })),
     sources,
   }
   const text = JSON.stringify(manifest)
   return { id: await contentHash(text), manifest: text, parts }
+}
+
+function mergeLineage(graphs: readonly Lineage[]): Lineage {
+  const unique = <T>(items: readonly T[], keyOf: (item: T) => string): T[] =>
+    sortedBy([...new Map(items.map((item) => [keyOf(item), item])).values()], keyOf)
+  return {
+    nodes: unique(
+      graphs.flatMap(({ nodes }) => nodes),
+      ({ id }) => id,
+    ),
+    edges: unique(
+      graphs.flatMap(({ edges }) => edges),
+      ({ from, to }) => `${from}\0${to}`,
+    ),
+  }
 }
 
 /** By code unit, so that no machine's locale changes an id. */
@@ -127,7 +155,8 @@ function pathHash(path: string): number {
 /** The hash of every part that a version needs. */
 export function partsOf(manifest: Manifest): string[] {
   const units = manifest.units.map(({ part }) => part)
-  return [...new Set([manifest.catalog, ...units, ...manifest.sources])]
+  const optional = [manifest.persisted, manifest.lineage].filter((hash) => hash !== undefined)
+  return [...new Set([manifest.catalog, ...optional, ...units, ...manifest.sources])]
 }
 
 /** Stored by a later release than the one that is running. */
@@ -151,6 +180,15 @@ export function parseManifest(json: string): Manifest {
 
 export function parseCatalog(json: string): readonly CatalogDataset[] {
   return parseNumbered<{ datasets: CatalogDataset[] }>('catalog', json).datasets
+}
+
+export function parsePersisted(json: string): readonly PersistedModel[] {
+  return parseNumbered<{ models: PersistedModel[] }>('list of persisted models', json).models
+}
+
+export function parseLineage(json: string): Lineage {
+  const { nodes, edges } = parseNumbered<Lineage>('lineage', json)
+  return { nodes, edges }
 }
 
 export function parseSources(json: string): readonly SourceFile[] {

@@ -1,5 +1,7 @@
 // What a project's AML evaluates to. Names of models are resolved; AQL and SQL are not yet checked.
 import type { Diagnostic } from '../diagnostic.ts'
+import type { PersistedModel } from '../persistence.ts'
+import type { Grain } from '../query.ts'
 import type { Snippet, Span } from '../source/span.ts'
 
 export interface ProjectDefinition {
@@ -30,6 +32,7 @@ export interface ModelDefinition extends Described {
     | { readonly kind: 'query'; readonly sql: SqlTemplate<QueryFragment> }
     | { readonly kind: 'broken' }
   readonly fields: readonly FieldDefinition[]
+  readonly persistence?: PersistenceDefinition
   /** Fields may be missing through a mistake already reported, so an unknown one is no news. */
   readonly incomplete?: boolean
 }
@@ -123,6 +126,7 @@ export interface DatasetDefinition extends Described {
   readonly dimensions: readonly (FieldDefinition & { readonly model: string })[]
   /** Their kind is `measure`. */
   readonly metrics: readonly FieldDefinition[]
+  readonly preAggregates?: readonly PreAggregateDefinition[]
   /** Models, relationships or fields were left out through a mistake that is already reported. */
   readonly incomplete?: boolean
 }
@@ -147,4 +151,30 @@ export interface RelationshipDefinition {
   readonly active: boolean
   readonly oneWay: boolean
   readonly nullable: boolean
+}
+
+/** Its settings, with the schedules that name it. Its columns are not yet checked. */
+export interface PersistenceDefinition
+  extends Pick<
+    PersistedModel,
+    'schema' | 'viewName' | 'onCascade' | 'incremental' | 'customDdl' | 'schedules'
+  > {
+  readonly span: Span
+}
+
+export interface PreAggregateDefinition {
+  readonly name: string
+  readonly span: Span
+  readonly dimensions: readonly (PreAggregateColumn & { readonly grain?: Grain })[]
+  /** With no `aggregation`, `field` is itself a measure. */
+  readonly measures: readonly (PreAggregateColumn & { readonly aggregation?: Aggregation })[]
+  /** `external` is the name of a table that someone else keeps. */
+  readonly persistence: PersistenceDefinition | { readonly external: string; readonly span: Span }
+}
+
+/** Its name is unique in the pre-aggregate, and its field is one of the dataset's. */
+export interface PreAggregateColumn {
+  readonly name: string
+  readonly span: Span
+  readonly field: FieldReference
 }
