@@ -11,9 +11,11 @@ export interface Warehouse {
 
 /**
  * - `refused`: the statement failed on its values, as in a bad cast or a bad regular expression.
+ * - `missing-table`: the statement names a table or a view that does not exist.
  * - `failed`: the statement failed for another reason, such as a column that is gone.
  */
-export type WarehouseFault = 'refused' | 'failed' | 'unreachable' | 'timeout' | 'too-large'
+export type WarehouseFault =
+  'refused' | 'missing-table' | 'failed' | 'unreachable' | 'timeout' | 'too-large'
 
 /** Its message is fit to show: it never holds a credential. */
 export class WarehouseError extends Error {

@@ -26,6 +26,7 @@ const FAULT_STATUS: Readonly<Record<WarehouseFault, number>> = {
   'too-large': 413,
   timeout: 504,
   failed: 502,
+  'missing-table': 502,
   unreachable: 502,
 }
 

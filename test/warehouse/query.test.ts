@@ -46,6 +46,8 @@ test.each([
   ['INSERT INTO t VALUES (1)', 'failed', 'read-only transaction'],
   [`SELECT nextval('s')`, 'failed', 'read-only transaction'],
   ['COMMIT; DROP TABLE t', 'failed', 'multiple commands'],
+  ['SELECT * FROM gone.t', 'missing-table', 'relation "gone.t" does not exist'],
+  ['SELECT u.id FROM t', 'failed', 'missing FROM-clause entry'],
   ['SELECT gone FROM t', 'failed', 'column "gone" does not exist'],
   [`SELECT 'x'::int`, 'refused', 'invalid input syntax'],
   [`SELECT 'a' ~ '('`, 'refused', 'invalid regular expression'],

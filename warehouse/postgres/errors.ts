@@ -26,6 +26,8 @@ const FAULTS_BY_STATE: readonly (readonly [string, WarehouseFault])[] = [
   ['57P', 'unreachable'],
 ]
 
+const UNDEFINED_TABLE: string = '42P01'
+
 const LONGEST_QUOTED: number = 300
 
 export function toWarehouseError(error: unknown, url: URL): WarehouseError {
@@ -34,7 +36,7 @@ export function toWarehouseError(error: unknown, url: URL): WarehouseError {
   }
   const { code, message, position } = error
   if (code) {
-    const fault = FAULTS_BY_STATE.find(([start]) => code.startsWith(start))?.[1] ?? 'failed'
+    const fault = faultOf(error, code)
     if (fault !== 'unreachable') {
       return new StatementError(fault, message, position ? Number(position) : undefined)
     }
@@ -55,6 +57,12 @@ export function toWarehouseError(error: unknown, url: URL): WarehouseError {
       return new WarehouseError('unreachable', `the warehouse cannot be reached: ${shown}`)
     }
   }
+}
+
+function faultOf({ routine }: NeonDbError, code: string): WarehouseFault {
+  // A wrong alias has the same SQLSTATE. The routine tells them apart in any language.
+  if (code === UNDEFINED_TABLE && routine !== 'errorMissingRTE') return 'missing-table'
+  return FAULTS_BY_STATE.find(([start]) => code.startsWith(start))?.[1] ?? 'failed'
 }
 
 function messageIn(body: string): string | undefined {
