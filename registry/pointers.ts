@@ -6,6 +6,18 @@ export interface Pointer {
   readonly ref: string
   readonly commit: string
   readonly version: string
+  /** The tables that a query on this branch may read now. A tag has none. */
+  readonly tables?: readonly ServedTable[]
+}
+
+export interface ServedTable {
+  /** The persisted model's name. */
+  readonly name: string
+  readonly buildId: string
+  /** Quoted and qualified. An incremental build may change its rows, and then `builtAt` too. */
+  readonly table: string
+  readonly rows: number
+  readonly builtAt: number
 }
 
 export interface Pointers {
