@@ -8,7 +8,7 @@ import { nearestHint } from './nearest.ts'
 import type { SchemaReader } from './schema.ts'
 import { readSettings, SETTINGS_PATH, type Settings } from './settings.ts'
 import { decodeSource } from './source/decode.ts'
-import { errorAt, type SourceFile, warningAt } from './source/span.ts'
+import { errorAt, type SourceFile, type Span } from './source/span.ts'
 import { calendarOf } from './translate.ts'
 import { makeVersion, type Version } from './version.ts'
 
@@ -68,6 +68,7 @@ export async function compileProject(
     for (const diagnostic of output.diagnostics) diagnostics.push(diagnostic)
   }
   diagnostics.push(...checkNames(outputs, sources))
+  if (!hasErrors(diagnostics)) diagnostics.push(...checkPersisted(outputs, sources))
   // Taken before the test files are read, so that they leave the version's id alone.
   const kept = Array.from(sources, ([path, text]) => ({ path, text }))
 
@@ -103,10 +104,10 @@ function modelPaths(paths: readonly string[], root: string): string[] {
     .sort()
 }
 
-/** Reports a repository with no models, and whatever in it would have no effect. */
+/** Reports a repository with no models. */
 function checkLayout(
   paths: readonly string[],
-  { root, schedule }: Settings,
+  { root }: Settings,
   settingsFile: SourceFile | undefined,
 ): Diagnostic[] {
   const diagnostics: Diagnostic[] = []
@@ -120,11 +121,6 @@ function checkLayout(
       const span = jsonLocator(settingsFile)(['root'], 'value')
       diagnostics.push(errorAt(span, 'no-models', message, hint))
     }
-  }
-  if (schedule !== undefined && settingsFile !== undefined) {
-    const span = jsonLocator(settingsFile)(['schedule'], 'key')
-    const message = 'scheduled builds are not supported, so "schedule" has no effect'
-    diagnostics.push(warningAt(span, 'unsupported', message))
   }
   return diagnostics
 }
@@ -152,4 +148,58 @@ function checkNames(
       'a query could mean either, so rename one of them',
     )
   })
+}
+
+/** Builds know a persisted model by its name alone, and a view can show only one table. */
+function checkPersisted(
+  outputs: ReadonlyMap<LanguageName, CompileOutput>,
+  sources: ReadonlyMap<string, string>,
+): Diagnostic[] {
+  const diagnostics: Diagnostic[] = []
+  const names = new Set<string>()
+  const views = new Map<string, string>()
+  for (const [language, { persisted = [] }] of outputs) {
+    const refuse = (word: string, code: string, message: string): void => {
+      const span = findPersisted(word, language, sources)
+      const hint = 'rename one of them'
+      diagnostics.push(
+        span ? errorAt(span, code, message, hint) : { severity: 'error', code, message, hint },
+      )
+    }
+    for (const { name, schema, viewName } of persisted) {
+      const view = JSON.stringify([schema, viewName])
+      const holder = views.get(view)
+      if (names.has(name)) {
+        refuse(name, 'duplicate-name', `two persisted models are called "${name}"`)
+      } else if (viewName !== undefined && holder !== undefined) {
+        const message = `${holder} and ${name} both keep the view ${schema}.${viewName}`
+        refuse(viewName, 'duplicate-view', message)
+      }
+      names.add(name)
+      views.set(view, holder ?? name)
+    }
+  }
+  return diagnostics
+}
+
+/** A persisted model has no place of its own, so this looks for the line that gives it a name. */
+function findPersisted(
+  name: string,
+  language: LanguageName,
+  sources: ReadonlyMap<string, string>,
+): Span | undefined {
+  const last = name.split('.').at(-1)
+  const lines = language === 'malloy' ? [/#@\s*persist.*/g, /^.*\bis\b/gm] : [/\bModel\s.*/g, /.+/g]
+  for (const pattern of lines) {
+    for (const [path, text] of sources) {
+      if (languageOf(path) !== language) continue
+      for (const line of text.matchAll(pattern)) {
+        const word = [...line[0].matchAll(/[\p{L}\p{N}_]+/gu)].findLast(([each]) => each === last)
+        if (word === undefined) continue
+        const start = line.index + word.index
+        return { file: { path, text }, start, end: start + word[0].length }
+      }
+    }
+  }
+  return undefined
 }

@@ -32,8 +32,12 @@ export function readAml(files: readonly SourceFile[], root: string): ProjectDefi
   // Every model's fields are known before any SQL or relationship that names them is resolved.
   const drafts = served.Model.map((binding) => draftModel(context, binding))
   for (const draft of drafts) context.models.set(draft.name, draft)
-  const models = new Map(drafts.map((draft) => [draft.name, finishModel(context, draft)]))
+  const models = drafts.map((draft) => finishModel(context, draft))
   const datasets = served.Dataset.flatMap((binding) => defineDataset(context, binding) ?? [])
   for (const binding of others) reviewDeclaration(context, binding)
-  return { models, datasets, diagnostics: problems.sorted() }
+  return {
+    models: new Map(models.map((model) => [model.name, context.tables.settleModel(model)])),
+    datasets: datasets.map((dataset) => context.tables.settleDataset(dataset)),
+    diagnostics: problems.sorted(),
+  }
 }

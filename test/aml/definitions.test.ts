@@ -193,12 +193,4 @@ describe('datasets', () => {
     expect(mistakes(text)).toEqual(['unknown-name «gone» nothing is called "gone"'])
     expect(read(text).datasets[0]).toMatchObject({ incomplete: true, relationships: [] })
   })
-
-  test('what would be built gets a warning', () => {
-    const { diagnostics } = read(`${source('pre_aggregates: { a: PreAggregate { } }')}
-      Model q { type: 'query' query: @sql select 1;; persistence: FullPersistence { schema: 's' } }
-      const schedules = [Schedule { models: [q], cron: '0 0 * * *' }]`)
-    const inline = { severity: 'warning', message: expect.stringContaining('inline') }
-    expect(diagnostics).toMatchObject([inline, inline, inline])
-  })
 })

@@ -72,12 +72,11 @@ describe('compiling a project', () => {
     expect(result.diagnostics).toMatchObject([{ column: 10, hint: 'the closest name is "models"' }])
   })
 
-  test('warns of what has no effect', async () => {
+  test('warns of no models, and takes a schedule', async () => {
     const result = await compile({ 'ledge.json': '{"schedule": "0 3 * * *"}', 'a.test.json': '[]' })
     expect(result.version).toBeDefined()
     expect(result.diagnostics.map(({ severity, code }) => `${severity} ${code}`)).toEqual([
       'warning no-models',
-      'warning unsupported',
     ])
   })
 })

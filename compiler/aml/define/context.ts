@@ -1,10 +1,11 @@
 import type { Span } from '../../source/span.ts'
 import type { AqlText, FieldDefinition } from '../definitions.ts'
 import type { Evaluator } from '../evaluate/evaluator.ts'
-import { declaredFamily, isAlias } from '../evaluate/kinds.ts'
+import { declaredFamily, extendedBy, isAlias } from '../evaluate/kinds.ts'
 import type { Binding, FileScope, Namespace, Resolution } from '../evaluate/scope.ts'
 import { snippetOf } from '../evaluate/text.ts'
 import type { Located, TextValue } from '../evaluate/value.ts'
+import { DeclaredTables } from './declared-tables.ts'
 import { Properties, type Shape } from './properties.ts'
 
 /** What others may know of a model before its SQL is resolved. */
@@ -25,10 +26,12 @@ export interface FieldOutline {
 export class Context {
   readonly evaluator: Evaluator
   readonly models: Map<string, ModelOutline> = new Map()
+  readonly tables: DeclaredTables
   readonly #namespace: Namespace
 
   constructor(evaluator: Evaluator, namespace: Namespace) {
     this.evaluator = evaluator
+    this.tables = new DeclaredTables(evaluator.problems)
     this.#namespace = namespace
   }
 
@@ -37,6 +40,13 @@ export class Context {
     const { span } = binding.declaration.name
     const value = this.evaluator.valueOfBinding(binding, span)
     return Properties.open(this.evaluator, { value, span }, shape)
+  }
+
+  /** The name of the declared object that a declaration extends. */
+  baseOf(binding: Binding): string | undefined {
+    const base = extendedBy(binding)
+    const value = base && this.evaluator.valueOfBinding(base, binding.declaration.name.span)
+    return value?.kind === 'object' ? value.declaredAs : undefined
   }
 
   /** The model that a value is. Undefined after a mistake. */

@@ -1,9 +1,14 @@
 import type { Span } from '../../source/span.ts'
-import type { DatasetDefinition, RelationshipDefinition } from '../definitions.ts'
+import type {
+  DatasetDefinition,
+  PreAggregateDefinition,
+  RelationshipDefinition,
+} from '../definitions.ts'
 import type { Binding } from '../evaluate/scope.ts'
 import { writtenAt } from '../syntax/tree.ts'
 import type { Context, ModelOutline } from './context.ts'
 import { draftField, type FieldDraft, finishField } from './field.ts'
+import { listPreAggregates, readPreAggregate } from './pre-aggregate.ts'
 import { type Properties, readDescription, type Shape } from './properties.ts'
 import { readRelationship } from './relationship.ts'
 
@@ -46,13 +51,15 @@ class DatasetReader {
     this.#incomplete = properties.incomplete
   }
 
-  read({ name, declaration }: Binding): DatasetDefinition {
+  read(binding: Binding): DatasetDefinition {
+    const { name, declaration } = binding
     const properties = this.#properties
     properties.require('data_source_name', 'models')
     this.#reportUnsupported()
     const models = this.#readModels()
     const dimensions = this.#readDimensions()
     const relationships = this.#readRelationships()
+    const preAggregates = this.#readPreAggregates(binding)
     const metrics = properties
       .children('metric')
       .map((child) =>
@@ -71,6 +78,7 @@ class DatasetReader {
       relationships,
       dimensions,
       metrics,
+      ...(preAggregates.length > 0 && { preAggregates }),
       ...(this.#incomplete ? { incomplete: true } : {}),
     }
   }
@@ -85,12 +93,6 @@ class DatasetReader {
           'unsupported',
           'permission is not supported: there are no row rules yet',
           hint,
-        )
-      } else if (key.text === 'pre_aggregates' || key.text === 'pre_aggregate') {
-        problems.warn(
-          key.span,
-          'runs-inline',
-          'pre-aggregates are not supported yet: the models run inline',
         )
       } else if (key.text === 'distinct_rows' && this.#properties.boolean(key.text) === false) {
         problems.warn(
@@ -162,16 +164,31 @@ class DatasetReader {
     }))
   }
 
+  #findModel(name: string, span: Span): ModelOutline | undefined {
+    if (this.#lostModels.has(name)) return undefined
+    return this.#included(this.#context.requireModel(name, span), span)
+  }
+
+  #readPreAggregates(binding: Binding): PreAggregateDefinition[] {
+    const context = this.#context
+    const base = context.baseOf(binding)
+    return listPreAggregates(this.#properties).flatMap((entry) => {
+      const read = readPreAggregate(context, entry, (name, span) => this.#findModel(name, span))
+      const isExternal = read !== undefined && 'external' in read.persistence
+      const table = { entry, base, isExternal, crons: new Set<string>() }
+      context.tables.of(binding.name).set(entry.name.text, table)
+      return read ?? []
+    })
+  }
+
   #readRelationships(): RelationshipDefinition[] {
-    const find = (name: string, span: Span): ModelOutline | undefined =>
-      this.#lostModels.has(name)
-        ? undefined
-        : this.#included(this.#context.requireModel(name, span), span)
     const items = this.#properties.list('relationships')
     const relationships: RelationshipDefinition[] = []
     const activePairs = new Set<string>()
     for (const item of items ?? []) {
-      const relationship = readRelationship(this.#context, item, find)
+      const relationship = readRelationship(this.#context, item, (name, span) =>
+        this.#findModel(name, span),
+      )
       if (relationship === undefined) continue
       const pair = [relationship.from.model, relationship.to.model].sort().join(' and ')
       if (relationship.active && activePairs.has(pair)) {

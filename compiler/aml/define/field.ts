@@ -54,7 +54,7 @@ const PLAIN: readonly Aggregation[] = [
   'varp',
   'custom',
 ]
-const AGGREGATIONS: ReadonlyMap<string, Aggregation> = new Map([
+export const AGGREGATIONS: ReadonlyMap<string, Aggregation> = new Map([
   ...PLAIN.map((name): [string, Aggregation] => [name, name]),
   ...RUNNING.map((name): [string, Aggregation] => [`running ${name}`, name]),
   ['average', 'avg'],

@@ -1,7 +1,8 @@
-import type { ModelDefinition } from '../definitions.ts'
+import type { ModelDefinition, PersistenceDefinition } from '../definitions.ts'
 import type { Binding } from '../evaluate/scope.ts'
 import type { Context, ModelOutline } from './context.ts'
 import { draftField, type FieldDraft, finishField, type Role } from './field.ts'
+import { readPersistence } from './persistence.ts'
 import { type Properties, readDescription, type Shape } from './properties.ts'
 import { resolveQuerySql } from './query-sql.ts'
 
@@ -64,12 +65,7 @@ export function finishModel(context: Context, draft: ModelDraft): ModelDefinitio
   const connection = properties?.identifier('data_source_name')?.text
   // The templates say which models a query reads, so this list only has to be valid.
   for (const item of properties?.list('models') ?? []) context.modelOf(item)
-  const persistence = properties?.entry('persistence')
-  if (persistence !== undefined) {
-    const message =
-      'persistence is not supported yet: the model runs inline, in each query that uses it'
-    context.evaluator.problems.warn(persistence.key.span, 'runs-inline', message)
-  }
+  const persistence = properties && readModelPersistence(context, properties, draft.binding)
   return {
     name,
     span: declared.span,
@@ -77,8 +73,31 @@ export function finishModel(context: Context, draft: ModelDraft): ModelDefinitio
     ...(connection === undefined ? {} : { connection }),
     source: (properties && readSource(context, properties, draft)) ?? { kind: 'broken' },
     fields: [...draft.fields.values()].map((field) => finishField(context, field, draft)),
+    ...(persistence && { persistence }),
     ...(incomplete ? { incomplete } : {}),
   }
+}
+
+function readModelPersistence(
+  context: Context,
+  properties: Properties,
+  binding: Binding,
+): PersistenceDefinition | undefined {
+  const entry = properties.entry('persistence')
+  // With null, an extension drops the persistence that it would inherit.
+  if (entry === undefined || entry.value().kind === 'null') return undefined
+  const base = context.baseOf(binding)
+  context.tables.of(binding.name).set('', { entry, base, isExternal: false, crons: new Set() })
+  if (properties.text('type')?.text === 'table') {
+    const message = 'a table model has no "persistence": its rows are already in a table'
+    const hint = "to keep a copy, select from it in a model of type: 'query'"
+    return properties.refuse(entry.key.span, 'persistence', message, hint)
+  }
+  const persistence = readPersistence(context, { value: entry.value(), span: entry.span })
+  if (persistence === undefined || !('external' in persistence)) return persistence
+  const hint = "read that table with type: 'table' and table_name"
+  const message = 'ExternalPersistence is for pre-aggregates only'
+  return properties.refuse(entry.span, 'persistence', message, hint)
 }
 
 function readSource(

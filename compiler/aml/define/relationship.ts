@@ -1,9 +1,8 @@
-import { nearestHint } from '../../nearest.ts'
-import type { Span } from '../../source/span.ts'
 import type { AqlText, FieldReference, RelationshipDefinition } from '../definitions.ts'
 import { familyOf } from '../evaluate/kinds.ts'
 import type { Located } from '../evaluate/value.ts'
-import type { Context, ModelOutline } from './context.ts'
+import type { Context } from './context.ts'
+import { type ModelFinder, readFieldReference } from './field-reference.ts'
 import { Properties, type Shape } from './properties.ts'
 
 const CONFIG: Shape = {
@@ -18,15 +17,7 @@ const JOIN: Shape = {
 }
 const PAIR: Shape = { what: 'pair of fields', properties: ['from', 'to'] }
 const WHERE: Shape = { what: 'where block', properties: ['from', 'to'] }
-const FIELD_REFERENCE: Shape = {
-  what: 'field reference',
-  family: 'FieldRef',
-  properties: ['model', 'field'],
-}
 const DIRECTIONS: readonly string[] = ['two_way', 'one_way', 'one_to_many']
-
-/** Finds the model of a relationship's end. Undefined after a mistake. */
-export type ModelFinder = (name: string, span: Span) => ModelOutline | undefined
 
 type Join = Omit<RelationshipDefinition, 'span' | 'active' | 'oneWay' | 'nullable'>
 type Pair = RelationshipDefinition['also'][number]
@@ -164,27 +155,11 @@ function readPair(context: Context, properties: Properties, find: ModelFinder): 
 }
 
 function readEnd(context: Context, given: Located, find: ModelFinder): FieldReference | undefined {
-  const reference = Properties.open(context.evaluator, given, FIELD_REFERENCE)
-  if (reference === undefined) return undefined
-  reference.require('model', 'field')
-  const modelName = reference.text('model')
-  const name = reference.text('field')
-  const model = modelName && find(modelName.text, modelName.span)
-  if (model === undefined || name === undefined) return undefined
-  const field = model.fields.get(name.text)
-  if (field?.kind === 'dimension') return { model: model.name, field: name.text }
-  if (field !== undefined) {
-    return reference.refuse(
-      name.span,
-      'relationship',
-      `${model.name}.${name.text} is a ${field.kind}, and a relationship joins dimensions`,
-    )
-  }
-  if (model.incomplete) return undefined
-  return reference.refuse(
-    name.span,
-    'unknown-field',
-    `${model.name} has no field called "${name.text}"`,
-    nearestHint(name.text, model.fields.keys()),
-  )
+  const found = readFieldReference(context, given, find)
+  if (found === undefined) return undefined
+  const { reference, kind, span } = found
+  if (kind === 'dimension') return reference
+  const message = `${reference.model}.${reference.field} is a ${kind}, and a relationship joins dimensions`
+  context.evaluator.fail(span, 'relationship', message)
+  return undefined
 }

@@ -4,7 +4,9 @@ import type { Binding } from '../evaluate/scope.ts'
 import { declaredType } from '../evaluate/types.ts'
 import type { Context } from './context.ts'
 import { draftField, finishField } from './field.ts'
+import { PRE_AGGREGATE } from './pre-aggregate.ts'
 import { readJoin } from './relationship.ts'
+import { isScheduleList, readSchedules } from './schedules.ts'
 
 const KNOWN_TYPES: readonly string[] = [...FAMILIES.keys(), ...PLAIN_TYPES]
 /** The others are too near to the types of dashboards to tell a typing mistake from one of those. */
@@ -17,14 +19,9 @@ export function reviewDeclaration(context: Context, binding: Binding): void {
   const { evaluator } = context
   const { declaration, scope } = binding
   if (declaration.kind !== 'value') return
-  const { name, type, value } = declaration
-  if (binding.name === 'schedules') {
-    if (value.kind === 'list' && value.items.length === 0) return
-    evaluator.problems.warn(
-      name.span,
-      'runs-inline',
-      'schedules are not supported yet: nothing is built, and the models run inline',
-    )
+  const { name, type } = declaration
+  if (isScheduleList(binding)) {
+    readSchedules(context, binding)
     return
   }
   if (type === undefined) return
@@ -53,6 +50,9 @@ export function reviewDeclaration(context: Context, binding: Binding): void {
       draftField(context, name, { ...given, value: () => given.value }, 'metric'),
       undefined,
     )
+  } else if (family === 'PreAggregate') {
+    // It may be a base that others complete, so the rest is checked where it is used.
+    context.open(binding, PRE_AGGREGATE)
   } else if (family === 'Relationship') {
     // An end may be a dimension that a dataset adds, so its fields are checked where it is used.
     readJoin(context, given, (model, span) => {

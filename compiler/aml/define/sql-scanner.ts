@@ -19,8 +19,15 @@ const LANDMARK: RegExp =
   /\{\{|\{%|--|\/\*|[();"\u00a0‘’“”]|(?:(?<![\w$])e)?'|(?<![\w$])(?:\$(?:[a-z_]\w*)?\$|\$\d+|(?:union|intersect|except)(?![\w$]))/gi
 const COMMENT_MARK: RegExp = /\/\*|\*\//g
 
+/** How many statements a piece of SQL may hold. */
+export type Statements = 'one' | 'several'
+
 /** Splits SQL at its templates, by Postgres's rules for quotes and comments. Undefined after a mistake. */
-export function scanSql(snippet: Snippet, problems: Problems): SqlPart[] | undefined {
+export function scanSql(
+  snippet: Snippet,
+  problems: Problems,
+  statements: Statements,
+): SqlPart[] | undefined {
   const { text } = snippet
   const parts: SqlPart[] = []
   const opened: number[] = []
@@ -82,6 +89,7 @@ export function scanSql(snippet: Snippet, problems: Problems): SqlPart[] | undef
         'type a straight quote',
       )
     } else if (mark === ';') {
+      if (statements === 'several' && !onlyCommentsFrom(text, at)) continue
       if (!onlyCommentsFrom(text, at))
         return refuse(start, 1, 'only one SQL statement can stand here', 'remove the ";"')
       textEnd = start

@@ -5,7 +5,7 @@ import { CHARACTERS_PER_STEP, type Runtime } from '../evaluate/runtime.ts'
 import { snippetOf } from '../evaluate/text.ts'
 import type { TextValue } from '../evaluate/value.ts'
 import type { Problems } from '../problems.ts'
-import { type SqlPart, scanSql } from './sql-scanner.ts'
+import { type SqlPart, type Statements, scanSql } from './sql-scanner.ts'
 
 export const IDENTIFIER: RegExp = /^[A-Za-z_]\w*$/
 const QUOTED_TEMPLATE: RegExp = /\{\{([^{}]*)\}\}|\{%\s*filter\b/g
@@ -20,13 +20,13 @@ export class TemplateReader {
   readonly #problems: Problems
   #sound: boolean
 
-  constructor(sql: TextValue, runtime: Runtime) {
+  constructor(sql: TextValue, runtime: Runtime, statements: Statements = 'one') {
     const { problems } = runtime
     this.#snippet = snippetOf(sql)
     this.#problems = problems
     // Inherited SQL is read again for each model, so it counts against the project's steps.
     const isAffordable = runtime.spend(sql.text.length / CHARACTERS_PER_STEP, sql.span)
-    const parts = isAffordable ? scanSql(this.#snippet, problems) : undefined
+    const parts = isAffordable ? scanSql(this.#snippet, problems, statements) : undefined
     this.parts = parts ?? []
     this.#sound = parts !== undefined
   }

@@ -13,6 +13,9 @@ export const FAMILIES: ReadonlyMap<string, string> = new Map(
     Relationship: ['EqualityRelationship', 'RangeRelationship', 'ManyToManyRelationship'],
     RelationshipConfig: [],
     FieldRef: [],
+    Persistence: ['FullPersistence', 'IncrementalPersistence', 'ExternalPersistence'],
+    PreAggregate: ['PartialPreAggregate'],
+    Schedule: ['PreAggregateSchedule', 'ImportSchedule'],
   }).flatMap(([family, others]) =>
     [family, ...others].map((type): [string, string] => [type, family]),
   ),
@@ -55,6 +58,12 @@ export function declaredFamily(binding: Binding): string | undefined {
 export function isAlias({ declaration }: Binding): boolean {
   if (declaration.kind !== 'value' || declaration.type !== undefined) return false
   return declaration.value.kind !== 'extend' && declaration.value.kind !== 'object'
+}
+
+/** The declaration that `Model b = a.extend(…)` starts from. */
+export function extendedBy({ declaration, scope }: Binding): Binding | undefined {
+  if (declaration.kind !== 'value') return undefined
+  return sourceOf(originOf(declaration.value), scope)
 }
 
 function wholeFamily(type: TypeSyntax): string | undefined {
