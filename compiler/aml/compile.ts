@@ -1,13 +1,17 @@
 import type { CompiledDataset, CompileInput, CompileOutput } from '../language.ts'
+import type { PersistedModel } from '../persistence.ts'
 import { errorAt } from '../source/span.ts'
 import { assembleDatasets } from './check/assemble.ts'
 import { checkDataset, checkUnusedModels, type Site } from './check/dataset.ts'
 import { withUpstream } from './check/dependencies.ts'
 import { describeModels } from './check/describe.ts'
+import { persistModels } from './check/persistence.ts'
 import { Prober } from './check/probe.ts'
 import { CheckedProject } from './check/project.ts'
+import { checkRollups } from './check/rollups.ts'
 import { tidied, Verdicts } from './check/verdicts.ts'
 import type { FieldDefinition, ProjectDefinition } from './definitions.ts'
+import { lineageOf } from './lineage.ts'
 import { readAml } from './read.ts'
 
 /** Reads the files, has each warehouse describe its models, and checks every field. */
@@ -22,21 +26,42 @@ export async function compileAml(input: CompileInput): Promise<CompileOutput> {
   const datasets: CompiledDataset[] = []
   const units = new Map<string, string>()
   const sites: (Site & { prober: Prober | undefined })[] = []
-  for (const [connection, names] of modelsByConnection(project, unused)) {
+  const persisted: PersistedModel[] = []
+  const connections = modelsByConnection(project, unused)
+  for (const [connection, names] of connections) {
     const prober = input.schemas && new Prober(input.schemas, connection, drafts, diagnostics)
-    const described = await describeModels(project, names, prober)
+    const models = persistModels(
+      project,
+      connection,
+      await describeModels(project, names, prober),
+      persisted,
+    )
+    const { described } = models
     const site = { described, probes: new Map(), prober }
     sites.push(site)
     const own = definition.datasets.filter((it) => it.connection === connection)
-    for (const [dataset, stored] of await assembleDatasets(project, own, described, prober)) {
-      const catalog = checkDataset(project, dataset, stored, verdicts, site)
-      datasets.push({ catalog, unit: dataset.name })
-      units.set(dataset.name, JSON.stringify(stored))
+    const assembled = await assembleDatasets(project, own, described, prober)
+    for (const [dataset, stored] of assembled) {
+      datasets.push({
+        catalog: checkDataset(project, dataset, stored, verdicts, site),
+        unit: dataset.name,
+      })
     }
+    const { rollups, persisted: built } = await checkRollups(project, assembled, prober)
+    for (const stored of assembled.values()) {
+      units.set(stored.name, JSON.stringify({ ...stored, rollups: rollups.get(stored.name) }))
+    }
+    persisted.push(...models.persisted, ...built)
   }
   checkUnusedModels(project, unused, sites)
   for (const { prober, probes } of sites) await prober?.run(probes)
-  return { diagnostics: tidied([...diagnostics, ...verdicts.diagnostics()]), datasets, units }
+  return {
+    diagnostics: tidied([...diagnostics, ...verdicts.diagnostics()]),
+    datasets,
+    units,
+    persisted,
+    lineage: lineageOf(definition, connections),
+  }
 }
 
 /** A model that names no data source is on that of each dataset or query model that reads it. */

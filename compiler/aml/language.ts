@@ -13,7 +13,12 @@ export const aml: Language = {
     if (!units.named || (query.form !== 'structured' && query.form !== 'aql')) {
       throw new Error(`AML was given a query of the form "${query.form}"`)
     }
-    return translateQuery(await units.load(units.named.unit, openUnit), query, calendar)
+    return translateQuery(
+      await units.load(units.named.unit, openUnit),
+      query,
+      calendar,
+      units.tables,
+    )
   },
 
   async outline(units, calendar, number) {

@@ -7,12 +7,14 @@ import type { Dataset } from '../dataset/dataset.ts'
 import { fail, type Outcome, succeed } from '../diagnostic.ts'
 import type { Statement } from '../language.ts'
 import { Findings, Mistake, placedAt } from '../mistake.ts'
+import type { BuiltTables } from '../persistence.ts'
 import type { Listing, Projection } from '../plan/plan.ts'
 import { Planner } from '../plan/planner.ts'
 import type { AqlQuery, StructuredQuery } from '../query.ts'
 import { printSql } from '../sql/printer.ts'
 import type { OrderTerm } from '../sql/tree.ts'
 import type { Calendar } from '../time/calendar.ts'
+import { ReadableTables } from './statement/tables.ts'
 import { StatementWriter } from './statement/writer.ts'
 
 /** Binds the query, plans it, and writes the plan as SQL. */
@@ -20,6 +22,7 @@ export function translateQuery(
   dataset: Dataset,
   query: StructuredQuery | AqlQuery,
   calendar: Calendar,
+  tables: BuiltTables = new Map(),
 ): Outcome<Statement> {
   const findings = new Findings()
   const binder = new Binder(dataset, calendar)
@@ -31,7 +34,7 @@ export function translateQuery(
   )
   const statement =
     bound && findings.diagnostics.length === 0
-      ? findings.attempt(bound.span, () => statementOf(bound, query, binder, calendar))
+      ? findings.attempt(bound.span, () => statementOf(bound, query, binder, calendar, tables))
       : undefined
   return statement ? succeed(statement) : fail(...findings.diagnostics)
 }
@@ -41,6 +44,7 @@ function statementOf(
   { limit, offset, pivot }: StructuredQuery | AqlQuery,
   binder: Binder,
   calendar: Calendar,
+  tables: BuiltTables,
 ): Statement {
   const columns = [...bound.dimensions, ...bound.measures]
   if (columns.length === 0) {
@@ -48,18 +52,22 @@ function statementOf(
   }
   for (const name of pivot)
     placedAt(placeOf('pivot', name), () => columnIndex(bound.dimensions, name))
-  const select = new StatementWriter(binder, calendar).statement(plan(bound, binder))
+  const readable = new ReadableTables(binder, calendar, tables)
+  const planner = new Planner(binder.dataset, binder.joinCondition, readable.rollups())
+  const select = new StatementWriter(binder, calendar, readable.tableOf).statement(
+    plan(bound, planner),
+  )
   const { sql, params } = printSql({
     ...select,
     orderBy: fullOrder(bound),
     limit: limit + 1,
     offset,
   })
-  return { connection: binder.dataset.connection, sql, params, columns: columns.map(resultColumn) }
+  const { connection } = binder.dataset
+  return { connection, sql, params, columns: columns.map(resultColumn), tables: [...readable.read] }
 }
 
-function plan(bound: BoundQuery, binder: Binder): Projection | Listing {
-  const planner = new Planner(binder.dataset, binder.joinCondition)
+function plan(bound: BoundQuery, planner: Planner): Projection | Listing {
   const { table, dimensions } = bound
   if (!table) return planner.explore(bound)
   const columns = dimensions.map(({ expr }) => expr)

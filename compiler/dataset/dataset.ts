@@ -8,6 +8,7 @@ import type {
   StoredField,
   StoredModel,
   StoredRelationship,
+  StoredRollup,
 } from './stored.ts'
 
 export interface Model extends Omit<StoredModel, 'fields'> {
@@ -46,6 +47,7 @@ export interface Dataset {
   readonly allModels: ReadonlyMap<string, Model>
   readonly metrics: ReadonlyMap<string, Field>
   readonly relationships: readonly Relationship[]
+  readonly rollups: readonly StoredRollup[]
   readonly origins: Origins | undefined
 }
 
@@ -66,6 +68,7 @@ export function openDataset(stored: StoredDataset, origins?: Origins): Dataset {
       from: known(models.get(relationship.from.model)),
       to: known(models.get(relationship.to.model)),
     })),
+    rollups: stored.rollups ?? [],
     origins,
   }
 }
@@ -101,7 +104,7 @@ export function* fieldsOf(dataset: Dataset): Generator<Field> {
   for (const model of dataset.models.values()) yield* model.fields.values()
 }
 
-function openModel(stored: StoredModel): Model {
+export function openModel(stored: StoredModel): Model {
   const fields = new Map<string, Field>()
   const model: Model = { ...stored, fields }
   for (const field of stored.fields) {

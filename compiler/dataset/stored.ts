@@ -7,6 +7,7 @@ import type {
   FieldReference,
   QueryFragment,
 } from '../aml/definitions.ts'
+import type { Grain } from '../query.ts'
 import type { Type } from './types.ts'
 
 export const DATASET_FORMAT = 1
@@ -20,6 +21,28 @@ export interface StoredDataset {
   readonly upstream: readonly StoredModel[]
   readonly relationships: readonly StoredRelationship[]
   readonly metrics: readonly StoredField[]
+  readonly rollups?: readonly StoredRollup[]
+}
+
+/** Says that there may be a table to read, which was built with no params set. */
+export interface Persisted {
+  /** The one time zone in which its rows are right, if they depend on the zone. */
+  readonly zone?: string
+}
+
+/** A pre-aggregate. */
+export interface StoredRollup extends Persisted {
+  /** The dataset's name, a dot, and its own. */
+  readonly name: string
+  /** A table that someone else keeps. It has none of the columns that Ledge adds to its own. */
+  readonly external?: string
+  readonly dimensions: readonly (RollupColumn & { readonly grain?: Grain })[]
+  readonly measures: readonly (RollupColumn & { readonly aggregation?: Aggregation })[]
+}
+
+export interface RollupColumn {
+  readonly name: string
+  readonly field: FieldReference
 }
 
 export interface StoredModel {
@@ -30,6 +53,7 @@ export interface StoredModel {
   /** The columns of the table, or of the query's result. */
   readonly columns: readonly string[]
   readonly fields: readonly StoredField[]
+  readonly persisted?: Persisted
 }
 
 export interface StoredField {

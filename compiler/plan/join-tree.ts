@@ -11,11 +11,13 @@ import {
 } from './expression.ts'
 import { requireLinkedRows, splitIntoBranches } from './fan-out.ts'
 import { describePath, isToOne, type Links, type Path, type Step } from './paths.ts'
-import type { ExistsTerm, JoinNode, LookupTerm, Projection, Rows, Term } from './plan.ts'
+import type { ExistsTerm, JoinNode, LookupTerm, Projection, Rows, Scan, Term } from './plan.ts'
 
 /** What a join tree needs from the planner around it. */
 export interface Subplans {
   joinCondition(relationship: Relationship): JoinCondition
+  /** The same scan over a rollup, where one gives the same answer. */
+  fromRollup(scan: Scan): Scan | undefined
   /** The context's grain, then `columns`, for each row of the table. */
   table(table: GroupedTable, context: Context, columns: readonly Expr[]): Projection
   /** The context's grain, then the metric, for each group that `source` reaches by `links`. */
@@ -31,10 +33,9 @@ export class JoinTree {
   private readonly links: Links
   private readonly subplans: Subplans
   private readonly lookups: LookupTerm[] = []
-  private readonly takenBy = new Map<JoinNode, Relationship>()
 
   constructor(source: Model, links: Links, subplans: Subplans) {
-    this.root = newNode(source, undefined, false)
+    this.root = rootNode(source)
     this.links = links
     this.subplans = subplans
   }
@@ -104,16 +105,14 @@ export class JoinTree {
   private follow(start: JoinNode, path: Path): JoinNode {
     let node = start
     for (const step of path) {
-      const joined = node.children.find((child) => this.takenBy.get(child) === step.relationship)
+      const joined = node.children.find((child) => child.via === step.relationship)
       node = joined ?? this.join(node, step)
     }
     return node
   }
 
   private join(parent: JoinNode, { relationship, to, toMany }: Step): JoinNode {
-    const child = newNode(to, parent, toMany)
-    parent.children.push(child)
-    this.takenBy.set(child, relationship)
+    const child = addNode(parent, { model: to, via: relationship, toMany })
     const resolve = (expr: Expr): Term =>
       this.resolve(expr, (model) => (model === to ? child : parent), undefined)
     const { pairs, conditions } = this.subplans.joinCondition(relationship)
@@ -161,6 +160,16 @@ export function pathToOne(links: Links, source: Model, target: Model): Path {
   )
 }
 
-function newNode(model: Model, parent: JoinNode | undefined, toMany: boolean): JoinNode {
-  return { model, parent, toMany, pairs: [], conditions: [], children: [] }
+export function rootNode(model: Model): JoinNode {
+  const unjoined = { parent: undefined, via: undefined, toMany: false }
+  return { model, ...unjoined, pairs: [], conditions: [], children: [] }
+}
+
+export function addNode(
+  parent: JoinNode,
+  { model, via, toMany }: Pick<JoinNode, 'model' | 'via' | 'toMany'>,
+): JoinNode {
+  const child = { ...rootNode(model), parent, via, toMany }
+  parent.children.push(child)
+  return child
 }

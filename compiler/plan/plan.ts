@@ -1,7 +1,7 @@
 // A plan says which rows are joined, at what grain each measure is aggregated, and how the results
 // are merged. It knows no SQL syntax.
 import type { Aggregate, Scalar } from '../aql/functions/definition.ts'
-import type { Field, Model } from '../dataset/dataset.ts'
+import type { Field, Model, Relationship } from '../dataset/dataset.ts'
 import type { Type } from '../dataset/types.ts'
 import type { Literal, Ranking } from './expression.ts'
 
@@ -52,6 +52,7 @@ export interface LookupTerm {
 export interface JoinNode {
   readonly model: Model
   readonly parent: JoinNode | undefined
+  readonly via: Relationship | undefined
   /** A row of the parent may have many rows here. */
   readonly toMany: boolean
   /** A value of the parent and the value here that must equal it. */

@@ -23,7 +23,9 @@ import {
 } from './expression.ts'
 import { existsTerm, JoinTree, pathToOne, type Subplans } from './join-tree.ts'
 import { type Links, linksOf } from './paths.ts'
-import type { Listing, Projection, Term } from './plan.ts'
+import type { Listing, Projection, Scan, Term } from './plan.ts'
+import type { Rollup } from './rollup/rollup.ts'
+import { scanOfRollup } from './rollup/scan.ts'
 import { Scans, sourcesOf } from './scans.ts'
 import { conjunctsOf } from './simplify.ts'
 
@@ -57,9 +59,16 @@ const MOST_PROJECTIONS = 500
 export class Planner implements Subplans {
   readonly joinCondition: (relationship: Relationship) => JoinCondition
   private readonly dataset: Dataset
+  private readonly rollups: readonly Rollup[]
   private projections = 0
 
-  constructor(dataset: Dataset, joinCondition: (relationship: Relationship) => JoinCondition) {
+  /** `rollups` are those that this query may read, the smallest first. */
+  constructor(
+    dataset: Dataset,
+    joinCondition: (relationship: Relationship) => JoinCondition,
+    rollups: readonly Rollup[] = [],
+  ) {
+    this.rollups = rollups
     this.dataset = dataset
     this.joinCondition = joinCondition
   }
@@ -109,6 +118,14 @@ export class Planner implements Subplans {
     const context = contextWithin(outer, outer.grain)
     const columns = [...outer.grain, metric].map((expr) => ({ expr }))
     return this.project({ context, columns, conditions: [], drivers: [source], driverLinks: links })
+  }
+
+  fromRollup(scan: Scan): Scan | undefined {
+    for (const rollup of this.rollups) {
+      const served = scanOfRollup(scan, rollup)
+      if (served) return served
+    }
+    return undefined
   }
 
   private withSourceConditions(

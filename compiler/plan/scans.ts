@@ -139,7 +139,8 @@ export class Scans {
       }),
     )
     const input = tree.rows(this.grain, [...scan.context.filters, ...shared])
-    return { input, measures, makesGroups: scan.makesGroups }
+    const live = { input, measures, makesGroups: scan.makesGroups }
+    return this.subplans.fromRollup(live) ?? live
   }
 
   private planNested(scan: PendingScan, table: GroupedTable): Scan {

@@ -10,10 +10,13 @@ import { QueryModelWriter } from './query-model.ts'
 export class StatementWriter {
   private readonly binder: Binder
   private readonly generator: Generator
+  private readonly tableOf: ((model: Model) => Sql | undefined) | undefined
   private readonly names = new Map<Model, string>()
   private readonly commonTables: Aliased[] = []
 
-  constructor(binder: Binder, calendar: Calendar) {
+  /** `tableOf` gives the table that stands in for a persisted model, if one does. */
+  constructor(binder: Binder, calendar: Calendar, tableOf?: (model: Model) => Sql | undefined) {
+    this.tableOf = tableOf
     this.binder = binder
     this.generator = new Generator(calendar, (model) => this.sourceOf(model))
   }
@@ -28,6 +31,8 @@ export class StatementWriter {
 
   sourceOf(model: Model): Sql {
     const { source } = model
+    const table = model.persisted && this.tableOf?.(model)
+    if (table) return table
     if (source.kind === 'table') return { kind: 'authored', text: source.table, origin: source }
     let name = this.names.get(model)
     if (name === undefined) {

@@ -48,7 +48,7 @@ export function aggregateAsDeclared(field: Field, value: Expr): Expr {
   return aggregate(entry, rowsOf(field.model ?? known(value.models[0])), [ordered])
 }
 
-function declaredAggregate({ aggregation }: Field): AggregateEntry {
+export function declaredAggregate({ aggregation }: Pick<Field, 'aggregation'>): AggregateEntry {
   const entry = FUNCTIONS.get(aggregateNameOf(aggregation))
   if (entry?.kind !== 'aggregate') throw new Error(`no aggregate for "${aggregation}"`)
   return entry

@@ -1,0 +1,61 @@
+// What can still be said of a time once it has been truncated.
+import type { Grain } from '../../query.ts'
+import type { Calendar } from '../../time/calendar.ts'
+import { parseMoment } from '../../time/moment.ts'
+import { type Literal, literal } from '../expression.ts'
+
+/** The grains whose periods are made of whole periods of each. */
+const COARSER: Readonly<Record<Grain, readonly Grain[]>> = {
+  minute: ['hour'],
+  hour: ['day'],
+  day: ['week', 'month'],
+  week: [],
+  month: ['quarter', 'fiscal_quarter'],
+  quarter: ['year'],
+  fiscal_quarter: ['fiscal_year'],
+  year: [],
+  fiscal_year: [],
+}
+
+/** For functions of a time, the grain within whose periods their value does not vary. */
+const STEADY_WITHIN: ReadonlyMap<string, string> = new Map([
+  ...Object.keys(COARSER).map((grain) => [grain, grain] as const),
+  ...['year', 'quarter', 'month', 'day', 'hour', 'minute'].map((it) => [`${it}_num`, it] as const),
+  ['week_num', 'day'],
+  ['dayofweek_num', 'day'],
+  ['convert date', 'day'],
+])
+
+/** Whether the function gives for a period's start what it gives for every time in the period. */
+export function survives(functionName: string, stored: Grain): boolean {
+  if (STEADY_WITHIN.get(functionName) === stored) return true
+  return COARSER[stored].some((coarser) => survives(functionName, coarser))
+}
+
+/** The bound as the truncated column holds it, if a period begins exactly there. */
+export function periodStart(bound: Literal, grain: Grain, calendar: Calendar): Literal | undefined {
+  const { timezone } = calendar
+  const parsed = parseMoment(bound.type === 'date' ? `${bound.value}` : `${bound.value}Z`, timezone)
+  if (!parsed) return undefined
+  const { utc, local } = parsed.kind === 'day' ? parsed.period.start : parsed.moment
+  if (grain === 'hour' || grain === 'minute') {
+    return local.endsWith(grain === 'hour' ? ':00:00' : ':00') ? bound : undefined
+  }
+  const day = local.slice(0, 10)
+  const whole = parseMoment(day, timezone)
+  const isMidnight = whole?.kind === 'day' && whole.period.start.utc === utc
+  return isMidnight && beginsPeriod(day, grain, calendar) ? literal(day, 'date') : undefined
+}
+
+function beginsPeriod(
+  day: string,
+  grain: Grain,
+  { weekStart, fiscalYearStart }: Calendar,
+): boolean {
+  const date = new Date(`${day}T00:00:00Z`)
+  if (grain === 'day') return true
+  if (grain === 'week') return (date.getUTCDay() + 6) % 7 === weekStart
+  const firstMonth = grain.startsWith('fiscal_') ? fiscalYearStart - 1 : 0
+  const months = grain.endsWith('year') ? 12 : grain.endsWith('quarter') ? 3 : 1
+  return date.getUTCDate() === 1 && (date.getUTCMonth() + 12 - firstMonth) % months === 0
+}

@@ -1,0 +1,141 @@
+import { COMPARE } from '../../aql/functions/operators.ts'
+import { known } from '../../mistake.ts'
+import { addNode, rootNode } from '../join-tree.ts'
+import type { ColumnTerm, JoinNode, Term } from '../plan.ts'
+import { periodStart, survives } from './grains.ts'
+import type { Rollup, RollupSource, StoredColumn, StoredDimension } from './rollup.ts'
+import { termKey } from './term-key.ts'
+
+/** Finds the node that takes another's place, if there can be one. */
+type Relocate = (node: JoinNode) => JoinNode | undefined
+
+/**
+ * Restates terms over a source's rows as terms over a rollup's. What is not stored is joined from a
+ * key that is. Each method gives undefined where the rollup has lost what the term needs.
+ */
+export class RollupRewriter {
+  readonly root: JoinNode
+  private readonly rollup: Rollup
+  private readonly source: RollupSource
+  private readonly nodes = new Map<JoinNode, JoinNode | undefined>()
+
+  constructor(rollup: Rollup, source: RollupSource) {
+    this.rollup = rollup
+    this.source = source
+    this.root = rootNode(rollup.model)
+  }
+
+  column({ field, type }: StoredColumn): ColumnTerm {
+    return { kind: 'column', type, node: this.root, field }
+  }
+
+  terms(
+    terms: readonly Term[],
+    relocate: Relocate = this.rejoin,
+    joining?: JoinNode,
+  ): Term[] | undefined {
+    const rewritten = terms.map((term) => this.term(term, relocate, joining))
+    return rewritten.every((term) => term !== undefined) ? rewritten : undefined
+  }
+
+  /** In the condition that joins a node, its own columns must be read from it, even if stored. */
+  private term(term: Term, relocate: Relocate, joining: JoinNode | undefined): Term | undefined {
+    const stored = joining && mentions(term, joining) ? undefined : this.stored(term)
+    if (stored) return stored
+    switch (term.kind) {
+      case 'literal':
+        return term
+      case 'column': {
+        const node = relocate(term.node)
+        return node && { ...term, node }
+      }
+      case 'call': {
+        const args = this.terms(term.args, relocate, joining)
+        return args && { ...term, args }
+      }
+      case 'guard': {
+        const [node, inner] = [relocate(term.node), this.term(term.term, relocate, joining)]
+        return node && inner && { ...term, node, term: inner }
+      }
+      case 'exists': {
+        const terms = this.terms(
+          term.values.map((value) => value.term),
+          relocate,
+          joining,
+        )
+        const values = terms?.map((it, at) => ({
+          term: it,
+          matchesNull: !!term.values[at]?.matchesNull,
+        }))
+        return values && { ...term, values }
+      }
+      default:
+        return undefined
+    }
+  }
+
+  private stored(term: Term): Term | undefined {
+    const whole = this.storing(term).find(({ grain }) => !grain)
+    if (whole) return this.column(whole)
+    if (term.kind !== 'call') return undefined
+    const [time, bound] = term.args
+    const isRange = term.fn === COMPARE['>='] || term.fn === COMPARE['<']
+    const truncated = time ? this.storing(time) : []
+    const exact = truncated.find(({ grain }) => grain === term.fn.name)
+    if (exact) return this.column(exact)
+    for (const dimension of truncated) {
+      const { grain } = dimension
+      if (!grain) continue
+      const column = this.column(dimension)
+      if (survives(term.fn.name, grain)) return { ...term, args: [column] }
+      const start =
+        isRange && bound?.kind === 'literal' && periodStart(bound, grain, this.rollup.calendar)
+      if (start) return { ...term, args: [column, start] }
+    }
+    return undefined
+  }
+
+  private storing(term: Term): StoredDimension[] {
+    const key = termKey(term)
+    return this.source.dimensions.filter((dimension) => dimension.key === key)
+  }
+
+  private readonly rejoin: Relocate = (old) => {
+    if (!this.nodes.has(old)) this.nodes.set(old, this.join(old))
+    return this.nodes.get(old)
+  }
+
+  private join(old: JoinNode): JoinNode | undefined {
+    if (!old.parent) return undefined
+    const on = [...old.pairs.flatMap(({ parent, child }) => [parent, child]), ...old.conditions]
+    const isKeyStored =
+      this.terms(on, (node) => (node === old ? old : undefined), old) !== undefined
+    const parent = isKeyStored ? this.root : this.rejoin(old.parent)
+    if (!parent) return undefined
+    const node = addNode(parent, old)
+    // Under a rejoined parent nothing stored is used, since a branch may be reduced by itself.
+    const restate = (term: Term): Term =>
+      isKeyStored
+        ? known(this.term(term, () => node, old))
+        : moved(term, (it) => (it === old ? node : parent))
+    node.pairs.push(
+      ...old.pairs.map((it) => ({ parent: restate(it.parent), child: restate(it.child) })),
+    )
+    node.conditions.push(...old.conditions.map(restate))
+    return node
+  }
+}
+
+/** A part of a join's condition, which names nothing but columns of its two nodes. */
+function moved(term: Term, place: (node: JoinNode) => JoinNode): Term {
+  if (term.kind === 'call') return { ...term, args: term.args.map((arg) => moved(arg, place)) }
+  if (term.kind === 'guard')
+    return { ...term, node: place(term.node), term: moved(term.term, place) }
+  return term.kind === 'column' ? { ...term, node: place(term.node) } : term
+}
+
+function mentions(term: Term, node: JoinNode): boolean {
+  if (term.kind === 'call') return term.args.some((arg) => mentions(arg, node))
+  if (term.kind === 'guard') return term.node === node || mentions(term.term, node)
+  return term.kind === 'column' && term.node === node
+}

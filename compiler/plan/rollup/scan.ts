@@ -1,0 +1,88 @@
+import type { Aggregate } from '../../aql/functions/definition.ts'
+import { COMPARE } from '../../aql/functions/operators.ts'
+import { cast, sql } from '../../sql/tree.ts'
+import { literal } from '../expression.ts'
+import { splitIntoBranches } from '../fan-out.ts'
+import type { Measure, Rows, Scan, Term } from '../plan.ts'
+import { RollupRewriter } from './rewriter.ts'
+import type { Rollup, RollupSource } from './rollup.ts'
+import { measureKey } from './term-key.ts'
+
+const SUM_OF_COUNTS: Aggregate = {
+  name: 'sum of counts',
+  returns: 'integer',
+  counts: true,
+  sql: (narrow, count) => cast(sql`coalesce(sum(${count})${narrow()}, 0)`, 'integer'),
+}
+
+const MEAN_OF_PARTS: Aggregate = {
+  name: 'mean of parts',
+  returns: (total) => total.type,
+  sql: (narrow, total, count) =>
+    sql`(sum(${total})${narrow()} / nullif(sum(${count})${narrow()}, 0))`,
+}
+
+const LONE_VALUE: Aggregate = {
+  name: 'lone value',
+  returns: (value) => value.type,
+  sql: (narrow, value) => sql`(array_agg(${value})${narrow()})[1]`,
+}
+
+/** The scan, over the rollup's rows in place of its source's, if that gives the same answer. */
+export function scanOfRollup(
+  { input, measures, makesGroups }: Scan,
+  rollup: Rollup,
+): Scan | undefined {
+  if (input.kind !== 'rows' || input.lookups.length > 0) return undefined
+  const source = rollup.sources.get(input.root.model)
+  if (!source) return undefined
+  const rewriter = new RollupRewriter(rollup, source)
+  const keys = rewriter.terms(input.keys)
+  const conditions = rewriter.terms(allConditions(input))
+  if (!keys || !conditions) return undefined
+  if (source.rows) {
+    const args = [rewriter.column(source.rows), literal('0', 'integer', true)]
+    conditions.push({ kind: 'call', type: 'boolean', fn: COMPARE['>'], args })
+  }
+  const isOwnGrain = source.dimensions.every(({ field }) =>
+    keys.some((key) => key.kind === 'column' && key.field === field),
+  )
+  const rolled = measures.map((measure) => rolledUp(measure, source, rewriter, isOwnGrain))
+  if (!rolled.every((measure) => measure !== undefined)) return undefined
+  const { root } = rewriter
+  const rows: Rows = {
+    kind: 'rows',
+    root,
+    keys,
+    lookups: [],
+    ...splitIntoBranches(root, keys, conditions),
+  }
+  return { input: rows, measures: rolled, makesGroups }
+}
+
+function allConditions({ conditions, fanOut }: Rows): Term[] {
+  const far = fanOut === 'deduplicate' ? [] : fanOut.flatMap((branch) => branch.conditions)
+  return [...conditions, ...far]
+}
+
+/** `isOwnGrain`: each group is one row of the rollup, so any aggregate can be read as it stands. */
+function rolledUp(
+  measure: Measure,
+  source: RollupSource,
+  rewriter: RollupRewriter,
+  isOwnGrain: boolean,
+): Measure | undefined {
+  const stored = source.measures.get(measureKey(measure) ?? '')
+  const only = stored && rewriter.terms(measure.only)
+  if (!stored || !only) return undefined
+  const { name } = measure.fn
+  const same = { ...measure, only, args: [rewriter.column(stored)] }
+  if (name === 'sum' || name === 'min' || name === 'max') return same
+  if (name === 'count' || name === 'count_if') return { ...same, fn: SUM_OF_COUNTS }
+  if (stored.parts) {
+    const args = [rewriter.column(stored.parts.sum), rewriter.column(stored.parts.count)]
+    return { ...same, fn: MEAN_OF_PARTS, args }
+  }
+  if (!isOwnGrain) return undefined
+  return { ...same, fn: measure.fn.counts ? SUM_OF_COUNTS : LONE_VALUE }
+}

@@ -1,0 +1,46 @@
+import { type Field, sqlBodyOf } from '../../dataset/dataset.ts'
+import { known } from '../../mistake.ts'
+import type { JoinNode, Measure, Term } from '../plan.ts'
+
+/**
+ * Equal for terms that have the same value for each row of the root, in any two join trees.
+ * Undefined for one that holds a subquery, which is never matched.
+ */
+export function termKey(term: Term): string | undefined {
+  switch (term.kind) {
+    case 'literal':
+      return term.key
+    case 'column': {
+      const value = term.definition ? termKey(term.definition) : sqlKey(term.field)
+      return value && `${pathOf(term.node)}:${value}`
+    }
+    case 'call':
+      return callKey(term.fn.name, term.args)
+    case 'guard':
+      return callKey(`guard ${pathOf(term.node)}`, [term.term])
+    default:
+      return undefined
+  }
+}
+
+export function measureKey({ fn, args }: Pick<Measure, 'fn' | 'args'>): string | undefined {
+  return fn.authored ? undefined : callKey(fn.name, args)
+}
+
+function callKey(name: string, args: readonly Term[]): string | undefined {
+  const keys = args.map(termKey)
+  return keys.includes(undefined) ? undefined : `${name}(${keys.join()})`
+}
+
+function pathOf({ parent, via }: JoinNode): string {
+  return parent ? `${pathOf(parent)}/${via?.index}` : ''
+}
+
+/** By its SQL and not its name, so that a measure of `{{ total }}` meets the dimension `total`. */
+function sqlKey(field: Field): string {
+  const pieces = sqlBodyOf(field).fragments.flatMap((fragment) => {
+    if (fragment.kind === 'sibling') return sqlKey(known(field.model?.fields.get(fragment.name)))
+    return fragment.kind === 'text' && fragment.text.trim() === '' ? [] : JSON.stringify(fragment)
+  })
+  return pieces.length === 1 ? pieces.join() : `(${pieces.join()})`
+}
