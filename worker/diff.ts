@@ -1,14 +1,13 @@
 import { rowWriter } from '../compiler/api/rows.ts'
-import { type Change, type DiffSide, diffVersions } from '../compiler/diff.ts'
+import { type Change, diffVersions } from '../compiler/diff.ts'
 import type { StructuredQuery } from '../compiler/query.ts'
-import { translate } from '../compiler/translate.ts'
 import { WarehouseError } from '../warehouse/warehouse.ts'
 import type { Caller } from './access.ts'
 import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
-import { mistakes, Problem } from './problem.ts'
-import { warehouseOf } from './query.ts'
-import { openTarget } from './target.ts'
+import { Problem } from './problem.ts'
+import { planQuery, runPlan } from './run.ts'
+import { openTarget, type Target } from './target.ts'
 
 /** Each measure takes two queries, and a request may wait on six at once. */
 const MOST_MEASURES: number = 200
@@ -38,8 +37,8 @@ export async function answerDiff(call: Call, project: string, caller: Caller): P
 async function valuesOf(
   call: Call,
   changes: readonly Change[],
-  from: DiffSide,
-  to: DiffSide,
+  from: Target,
+  to: Target,
 ): Promise<Map<Change, string>> {
   const measures = changes.filter(({ role }) => role === 'measure')
   // Changed measures come first, since theirs are the totals that a reviewer compares.
@@ -65,12 +64,12 @@ async function valuesOf(
 
 async function total(
   call: Call,
-  { manifest, loadPart }: DiffSide,
+  target: Target,
   { dataset, model, field }: Change,
   name: 'before' | 'after',
   now: number,
 ): Promise<string> {
-  const isUnique = manifest.datasets.filter((it) => it.name === dataset).length === 1
+  const isUnique = target.manifest.datasets.filter((it) => it.name === dataset).length === 1
   const query: StructuredQuery = {
     form: 'structured',
     dataset,
@@ -84,13 +83,12 @@ async function total(
     offset: 0,
   }
   const failure = (reason: string): string => `,"${name}_error":${JSON.stringify(reason)}`
-  const statement = await translate(manifest, query, loadPart, now)
-  if (!statement.ok) return failure(mistakes(statement.diagnostics).message)
-  const { connection, sql, params, columns, timezone } = statement.value
   try {
-    const [row = [null]] = await warehouseOf(call, connection).query(sql, params)
-    return `,${rowWriter(columns, timezone)(row).slice(1, -1)}`
+    const { statement, rows } = await runPlan(call, await planQuery(call, target, query, now))
+    const [row = [null]] = rows
+    return `,${rowWriter(statement.columns, statement.timezone)(row).slice(1, -1)}`
   } catch (error) {
+    if (error instanceof Problem && error.extras.diagnostics) return failure(error.message)
     // One measure's fault leaves the others their totals, but a warehouse that is down has none.
     if (error instanceof WarehouseError && error.fault !== 'unreachable')
       return failure(error.message)

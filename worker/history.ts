@@ -38,13 +38,17 @@ export async function answerProjectChange(call: Call, project: string): Promise<
   return Response.json({ name: project, production_branch: branch })
 }
 
-export async function bodyOf<T>({ request }: Call, schema: z.ZodType<T>): Promise<T> {
-  const body = readShape({ path: 'body', text: await readBody(request) }, () => schema)
+export async function bodyOf<T>(
+  { request }: Call,
+  schema: z.ZodType<T>,
+  ifEmpty?: string,
+): Promise<T> {
+  const body = readShape({ path: 'body', text: await readBody(request, ifEmpty) }, () => schema)
   if (!body.ok) throw mistakes(body.diagnostics)
   return body.value
 }
 
-async function granted<T>(project: string, asked: Promise<Verdict<T>>): Promise<T> {
+export async function granted<T>(project: string, asked: Promise<Verdict<T>>): Promise<T> {
   const verdict = await asked.catch(registryUnavailable)
   if ('value' in verdict) return verdict.value
   const { code, message } = verdict.refused

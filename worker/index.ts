@@ -1,3 +1,4 @@
+import { tick } from '../registry/index.ts'
 import { app } from './app.ts'
 import type { Env } from './env.ts'
 
@@ -11,6 +12,8 @@ export {
 export default {
   fetch: app.fetch,
 
-  /** No project has scheduled work, so a tick wakes neither a registry nor a warehouse. */
-  scheduled(): void {},
+  /** The event's own time tells a repeated tick from a new one. */
+  async scheduled({ scheduledTime }: ScheduledController, env: Env): Promise<void> {
+    await tick(env, scheduledTime)
+  },
 } satisfies ExportedHandler<Env>

@@ -21,12 +21,11 @@ export class Problem extends Error {
   }
 }
 
-const FAULT_STATUS: Readonly<Record<WarehouseFault, number>> = {
+const FAULT_STATUS: Readonly<Record<Exclude<WarehouseFault, 'missing-table'>, number>> = {
   refused: 400,
   'too-large': 413,
   timeout: 504,
   failed: 502,
-  'missing-table': 502,
   unreachable: 502,
 }
 
@@ -49,7 +48,9 @@ export function registryUnavailable(cause: unknown): never {
 export function problemOf(error: unknown): Problem {
   if (error instanceof Problem) return error
   if (error instanceof WarehouseError) {
-    return new Problem(FAULT_STATUS[error.fault], `warehouse-${error.fault}`, error.message)
+    // To a client, a table of its own that is gone is one more way for a statement to fail.
+    const fault = error.fault === 'missing-table' ? 'failed' : error.fault
+    return new Problem(FAULT_STATUS[fault], `warehouse-${fault}`, error.message)
   }
   console.error(error)
   if (error instanceof UnknownFormatError) return new Problem(500, 'unknown-format', error.message)

@@ -1,26 +1,15 @@
 import { parseQuery } from '../compiler/api/query-schema.ts'
-import type { Query } from '../compiler/query.ts'
-import { translate, type ZonedStatement } from '../compiler/translate.ts'
-import { secretNameFor, warehouseFor } from '../warehouse/connections.ts'
-import type { Warehouse } from '../warehouse/warehouse.ts'
 import { writeAnswer } from './answer/answer.ts'
-import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
 import { mistakes, Problem } from './problem.ts'
 import { readBody } from './request/body.ts'
+import { type Plan, planQuery, runPlan } from './run.ts'
 import type { Target } from './target.ts'
 
-interface Plan {
-  readonly query: Query
-  readonly statement: ZonedStatement
-}
-
-async function plan(call: Call, { project, manifest }: Target): Promise<Plan> {
+async function plan(call: Call, target: Target): Promise<Plan> {
   const query = parseQuery(await readBody(call.request))
   if (!query.ok) throw mistakes(query.diagnostics)
-  const statement = await translate(manifest, query.value, partLoader(call, project), Date.now())
-  if (!statement.ok) throw mistakes(statement.diagnostics)
-  return { query: query.value, statement: statement.value }
+  return planQuery(call, target, query.value, Date.now())
 }
 
 export async function answerSql(call: Call, target: Target): Promise<Response> {
@@ -34,15 +23,18 @@ export async function answerQuery(call: Call, target: Target): Promise<Response>
     throw new Problem(400, 'unsupported', 'CSV is not supported; accept application/json')
   }
   const started = performance.now()
-  const { query, statement } = await plan(call, target)
-  const { connection, sql, params, columns, timezone } = statement
-  const warehouse = warehouseOf(call, connection)
-
+  const wanted = await plan(call, target)
   const planned = performance.now()
-  const rows = await warehouse.query(sql, params)
+  const { query, statement, tables, rows } = await runPlan(call, wanted)
   const fetched = performance.now()
-  const { version } = target
-  const { body, etag } = await writeAnswer({ version, columns, timezone, rows, limit: query.limit })
+  const { body, etag } = await writeAnswer({
+    version: target.version,
+    columns: statement.columns,
+    timezone: statement.timezone,
+    rows,
+    limit: query.limit,
+    tables,
+  })
 
   const durations = {
     plan: planned - started,
@@ -60,13 +52,6 @@ export async function answerQuery(call: Call, target: Target): Promise<Response>
         .join(', '),
     },
   })
-}
-
-export function warehouseOf({ env }: Call, connection: string): Warehouse {
-  const warehouse = warehouseFor(env, connection)
-  if (warehouse !== undefined) return warehouse
-  const detail = `the connection "${connection}" has no warehouse; set the secret ${secretNameFor(connection)}`
-  throw new Problem(502, 'no-warehouse', detail)
 }
 
 function prefersCsv(accept: string): boolean {

@@ -1,4 +1,5 @@
 import type { Caller, Scope } from './access.ts'
+import { answerBuildRequest, answerBuilds, answerLineage } from './builds.ts'
 import { answerDiff } from './diff.ts'
 import type { Call } from './env.ts'
 import { answerProjectChange, answerRollback, answerVersions } from './history.ts'
@@ -44,6 +45,9 @@ export const ROUTES: readonly Route[] = [
   },
   { method: 'GET', path: `${PROJECT}/versions`, scope: 'preview', ...REF, answer: answerVersions },
   { method: 'POST', path: `${PROJECT}/rollback`, scope: 'admin', ...REF, answer: answerRollback },
+  { method: 'GET', path: `${PROJECT}/builds`, scope: 'preview', ...REF, answer: answerBuilds },
+  { method: 'POST', path: `${PROJECT}/builds`, scope: 'admin', ...REF, answer: answerBuildRequest },
+  { method: 'GET', path: `${PROJECT}/lineage`, scope: 'preview', ...REF, onVersion: answerLineage },
   { method: 'GET', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerUpstream },
   { method: 'PUT', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerFollow },
   { method: 'DELETE', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerUnfollow },

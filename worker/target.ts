@@ -1,6 +1,12 @@
 import { nearestHint } from '../compiler/nearest.ts'
 import { isVersionId, type Manifest } from '../compiler/version.ts'
-import { isVersionStored, type Pointers, readPointers } from '../registry/index.ts'
+import {
+  isVersionStored,
+  type Pointer,
+  type Pointers,
+  readPointers,
+  type ServedTable,
+} from '../registry/index.ts'
 import { allows, type Caller, demand, type Scope } from './access.ts'
 import { BoundedCache } from './edge/bounded-cache.ts'
 import { PointerCache, type PointerSource } from './edge/pointer-cache.ts'
@@ -13,6 +19,8 @@ export interface Target {
   readonly project: string
   readonly version: string
   readonly manifest: Manifest
+  /** The persisted tables that its branch serves. A tag and a version's id run inline. */
+  readonly tables?: readonly ServedTable[]
 }
 
 const pointerCache: PointerCache = new PointerCache()
@@ -45,9 +53,13 @@ export async function openTarget(
   }
 
   if (pointers === undefined) throw unknownProject(project)
-  const version = (await isPinned(call, project, pointers, ref)) ? ref : versionOf(pointers, ref)
+  const pinned = await isPinned(call, project, pointers, ref)
+  const version = pinned ? ref : versionOf(pointers, ref)
   const manifest = version === undefined ? undefined : await loadManifest(call, project, version)
-  if (version !== undefined && manifest !== undefined) return { project, version, manifest }
+  if (version !== undefined && manifest !== undefined) {
+    const branch = pinned ? undefined : branchOf(pointers, ref)
+    return { project, version, manifest, tables: branch && (branch.tables ?? []) }
+  }
   if (version !== undefined && version !== ref) {
     throw new Error(`The project ${project} has lost its version ${version}`)
   }
@@ -97,12 +109,16 @@ async function isPinned(
   return isStored
 }
 
+function branchOf(
+  { environments, production }: Pointers,
+  ref: string | undefined,
+): Pointer | undefined {
+  return environments.find((branch) => branch.ref === (ref ?? production))
+}
+
 /** A branch comes before a tag. */
 function versionOf(pointers: Pointers, ref: string | undefined): string | undefined {
-  const name = ref ?? pointers.production
-  const pointer =
-    pointers.environments.find((branch) => branch.ref === name) ??
-    pointers.tags.find((tag) => tag.ref === ref)
+  const pointer = branchOf(pointers, ref) ?? pointers.tags.find((tag) => tag.ref === ref)
   return pointer?.version
 }
 

@@ -1,6 +1,7 @@
 import { rowWriter } from '../../compiler/api/rows.ts'
 import type { ResultColumn } from '../../compiler/language.ts'
 import { contentHash } from '../../compiler/version.ts'
+import type { ServedTable } from '../../registry/index.ts'
 import type { TextRow } from '../../warehouse/warehouse.ts'
 import { Problem } from '../problem.ts'
 
@@ -16,6 +17,8 @@ export interface Result {
   /** With one row past `limit`, if there is one. */
   readonly rows: readonly TextRow[]
   readonly limit: number
+  /** The persisted tables that were read. */
+  readonly tables?: readonly ServedTable[]
 }
 
 export interface Answer {
@@ -41,7 +44,8 @@ export async function writeAnswer(result: Result): Promise<Answer> {
   return { body: new Blob(chunks), etag: `"${await contentHash(hashes)}"` }
 }
 
-function* pieces({ version, columns, timezone, rows, limit }: Result): Generator<string> {
+function* pieces(result: Result): Generator<string> {
+  const { version, columns, timezone, rows, limit, tables = [] } = result
   const writeRow = rowWriter(columns, timezone)
   let json = `{"version":${JSON.stringify(version)},"columns":${JSON.stringify(columns.map(describe))},"rows":[`
   let separator = ''
@@ -53,7 +57,12 @@ function* pieces({ version, columns, timezone, rows, limit }: Result): Generator
       json = ''
     }
   }
-  yield `${json}],"truncated":${rows.length > limit},"tables":[]}`
+  const read = tables.map(({ name, buildId, builtAt }) => ({
+    name,
+    build_id: buildId,
+    built_at: new Date(builtAt).toISOString(),
+  }))
+  yield `${json}],"truncated":${rows.length > limit},"tables":${JSON.stringify(read)}}`
 }
 
 /** Only the keys that the API promises, whatever else a language keeps on a column. */

@@ -85,7 +85,9 @@ export class PointerCache {
     if (pointers === undefined) {
       this.#entries.delete(project)
     } else {
-      const bytes = (1 + pointers.environments.length + pointers.tags.length) * BYTES_PER_POINTER
+      const { environments, tags } = pointers
+      const tables = environments.reduce((sum, branch) => sum + (branch.tables?.length ?? 0), 0)
+      const bytes = (1 + environments.length + tags.length + tables) * BYTES_PER_POINTER
       const times = { readAt, refreshedAt: readAt, failedAt: Number.NEGATIVE_INFINITY }
       const entry = { pointers, ...times, outdated: false }
       this.#entries.set(project, entry, bytes)

@@ -1,0 +1,75 @@
+import type { Query } from '../compiler/query.ts'
+import { translate, type ZonedStatement } from '../compiler/translate.ts'
+import { reportMissingTable, type ServedTable } from '../registry/index.ts'
+import { secretNameFor, warehouseFor } from '../warehouse/connections.ts'
+import { type TextRow, type Warehouse, WarehouseError } from '../warehouse/warehouse.ts'
+import { partLoader } from './edge/stored.ts'
+import type { Call } from './env.ts'
+import { mistakes, Problem } from './problem.ts'
+import type { Target } from './target.ts'
+
+export interface Plan {
+  readonly target: Target
+  readonly query: Query
+  readonly now: number
+  readonly statement: ZonedStatement
+  /** The persisted tables that the statement reads. */
+  readonly tables: readonly ServedTable[]
+}
+
+/** A plan that has run, with its rows. */
+export interface Fetched extends Plan {
+  readonly rows: readonly TextRow[]
+}
+
+/** Throws a `Problem` for a mistake in the query. */
+export async function planQuery(
+  call: Call,
+  target: Target,
+  query: Query,
+  now: number,
+): Promise<Plan> {
+  const built = target.tables && new Map(target.tables.map((table) => [table.name, table]))
+  const loadPart = partLoader(call, target.project)
+  const translated = await translate(target.manifest, query, loadPart, now, built)
+  if (!translated.ok) throw mistakes(translated.diagnostics)
+  const statement = translated.value
+  const tables = [...new Set(statement.tables)].sort().flatMap((name) => built?.get(name) ?? [])
+  return { target, query, now, statement, tables }
+}
+
+/** Runs a plan. If a persisted table is gone, runs the query inline, and gives that plan. */
+export async function runPlan(call: Call, plan: Plan): Promise<Fetched> {
+  try {
+    return await fetchRows(call, plan)
+  } catch (error) {
+    if (!(error instanceof WarehouseError && error.fault === 'missing-table')) throw error
+    const { target, query, now, statement, tables } = plan
+    if (tables.length > 0) call.background(report(call, target.project))
+    const inline = await planQuery(call, { ...target, tables: undefined }, query, now)
+    // The table that is gone is one of the user's own.
+    if (inline.statement.sql === statement.sql) throw error
+    return fetchRows(call, inline)
+  }
+}
+
+async function fetchRows(call: Call, plan: Plan): Promise<Fetched> {
+  const { connection, sql, params } = plan.statement
+  return { ...plan, rows: await warehouseOf(call, connection).query(sql, params) }
+}
+
+/** If this fails, the next query that misses the table reports it. */
+async function report({ env }: Call, project: string): Promise<void> {
+  try {
+    await reportMissingTable(env, project)
+  } catch (error) {
+    console.warn(`A missing table of the project ${project} could not be reported:`, error)
+  }
+}
+
+function warehouseOf({ env }: Call, connection: string): Warehouse {
+  const warehouse = warehouseFor(env, connection)
+  if (warehouse !== undefined) return warehouse
+  const detail = `the connection "${connection}" has no warehouse; set the secret ${secretNameFor(connection)}`
+  throw new Problem(502, 'no-warehouse', detail)
+}
