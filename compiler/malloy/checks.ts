@@ -35,14 +35,6 @@ export function checkNotes(model: ModelDef): Problem[] {
       problems.push(problem('unsupported', message, at, hint))
     }
   }
-  for (const entry of Object.values(model.contents)) {
-    if (!('annotations' in entry)) continue
-    for (const { content, at } of new Annotations(entry.annotations).forRoute('@')) {
-      if (!/^\s*persist\b/.test(content)) continue
-      const message = 'no table is built for "#@ persist": the source runs inline in each query'
-      problems.push({ ...problem('not-persisted', message, at), severity: 'warn' })
-    }
-  }
   return problems
 }
 

@@ -12,6 +12,9 @@ import {
   STORED_BYTES,
   UNIT_BYTES,
 } from './limits.ts'
+import { lineageOf } from './lineage.ts'
+import { withMarks } from './persist/marks.ts'
+import { type Plan, planTables, taggedSources } from './persist/plan.ts'
 import { urlOf } from './places.ts'
 import { isSchemaFailure, toDiagnostics } from './problems.ts'
 import { Schemas } from './schemas.ts'
@@ -35,11 +38,15 @@ async function compileWithinLimits(input: CompileInput): Promise<CompileOutput> 
     ...found.filter((each) => !(offline && isSchemaFailure(each))),
     ...(model === undefined ? [] : checkNotes(model)),
   ])
+  const { timezone } = input.calendar
+  const tagged = taggedSources(compiled, problems)
+  const isWhole = !offline && !compiled.some(({ failed }) => failed)
+  const plan = isWhole ? await planTables(tagged, schemas, timezone, problems) : undefined
   // Before the queries are tried, which takes longer, since it may find the project too large.
-  const stored = offline || compiled.some(({ failed }) => failed) ? undefined : store(compiled)
+  const stored = plan && store(compiled, plan)
   if (!offline) {
     const sound = compiled.flatMap(({ model, failed }) => (model && !failed ? [model] : []))
-    problems.push(...(await checkQueries(sound, schemas, input.calendar.timezone)))
+    problems.push(...(await checkQueries(sound, schemas, timezone)))
   }
 
   const files = new Map(input.files.map((file) => [urlOf(file.path), file]))
@@ -56,7 +63,10 @@ function outlinedDatasets({ file: { path }, outline }: CompiledFile): CompiledDa
   return (exported ?? []).map((name) => ({ catalog: emptyCatalog(name, path), unit: path }))
 }
 
-function store(compiled: readonly CompiledFile[]): Omit<CompileOutput, 'diagnostics'> {
+function store(
+  compiled: readonly CompiledFile[],
+  { persisted, marks }: Plan,
+): Omit<CompileOutput, 'diagnostics'> {
   const datasets: CompiledDataset[] = []
   const units = new Map<string, string>()
   const index: IndexedFile[] = []
@@ -75,14 +85,14 @@ function store(compiled: readonly CompiledFile[]): Omit<CompileOutput, 'diagnost
       spendFields(countFields(source, CATALOG_FIELDS.most), path)
       datasets.push({ catalog: catalogOf(name, source, path, served), unit: path })
     }
-    const unit = writeModel(served)
+    const unit = writeModel(withMarks(served, marks))
     budget(UNIT_BYTES)(unit.length, path)
     spendBytes(unit.length, path)
     units.set(path, unit)
     index.push({ path, own, visible: Object.keys(served.contents) })
   }
   if (index.length > 0) units.set(INDEX_KEY, writeIndex(index))
-  return { datasets, units }
+  return { datasets, units, persisted, lineage: lineageOf(compiled, datasets) }
 }
 
 /** A source that is imported and exported again is listed again only if its name has changed. */

@@ -6,8 +6,10 @@ import {
 } from '@malloydata/malloy'
 import { nearestHint } from '../nearest.ts'
 import type { SourceFile } from '../source/span.ts'
+import { type Definition, watchDefinitions } from './definitions.ts'
 import { dialect } from './dialect.ts'
 import { type Outline, readOutline } from './outline.ts'
+import { markIfPersisted } from './persist/tag.ts'
 import { isWithin, pathOf, positionAfter, urlOf, withImportablePaths } from './places.ts'
 import {
   codeOf,
@@ -26,6 +28,7 @@ export interface CompiledFile {
   readonly outline?: Outline
   /** All that could be defined, even beside errors. Absent when the compiler never got that far. */
   readonly model?: ModelDef
+  readonly definitions?: readonly Definition[]
   readonly problems: readonly Problem[]
   /** Its top-level names and those of its imports, whether or not they could be defined. */
   readonly declared: ReadonlySet<string>
@@ -45,6 +48,8 @@ interface OpenFile {
   readonly outline: Outline
   readonly imports: readonly Import[]
   readonly tables: readonly Need[]
+  /** Those made so far. Absent until translation begins. */
+  definitions?: Definition[]
 }
 
 /**
@@ -168,6 +173,7 @@ function advance(
   }
   for (const table of open.tables) schemas.supply(translator, table)
   try {
+    open.definitions ??= definitionsOf(translator)
     for (let step = translator.translate(); !step.final; step = translator.translate()) {
       if (step.compileSQL === undefined) throw new Error('Malloy asked for more than schemas')
       const need = selectNeed(step.compileSQL)
@@ -187,7 +193,19 @@ function advance(
   const incomplete = imported.some((each) => each.failed) || problems.some(isSchemaFailure)
   const causes = incomplete ? withoutEchoes(problems, outline, declared) : problems
   const failed = incomplete || translator.logger.hasErrors()
-  return { file, outline, model, declared, failed, problems: withHints(causes, model.contents) }
+  const { definitions } = open
+  const hinted = withHints(causes, model.contents)
+  return { file, outline, model, definitions, declared, failed, problems: hinted }
+}
+
+/** A list that grows as the translator goes. */
+function definitionsOf(translator: MalloyTranslator): Definition[] {
+  const definitions: Definition[] = []
+  watchDefinitions(translator, (definition) => {
+    markIfPersisted(definition)
+    definitions.push(definition)
+  })
+  return definitions
 }
 
 function placed(translator: MalloyTranslator): Problem[] {

@@ -16,7 +16,7 @@ import { valueTypeOf } from './types.ts'
 
 /** Keys of Malloy's compiled form that say where or how a thing was written, or that repeat it. */
 const NOT_LOGIC: RegExp =
-  /^(at|code|location|annotations?|sourceID|referenceID|extends|persistent|refSummary|outputStruct|expanded\w+|activeJoins|\w*[uU]sage|ungroupings|requiresGroupBy|drill\w+|overload)$/
+  /^(at|code|location|annotations?|sourceID|referenceID|extends|persistent|keptIn|refSummary|outputStruct|expanded\w+|activeJoins|\w*[uU]sage|ungroupings|requiresGroupBy|drill\w+|overload)$/
 
 /** Whatever has fields for a name to mean. */
 interface Scope {

@@ -10,10 +10,11 @@ import { type Cell, cellSql, cellsOf } from './cells.ts'
 import { corrected } from './corrections.ts'
 import { dialect } from './dialect.ts'
 import type { GivenValues } from './givens.ts'
+import { type TableOptions, tablesIn, withTables } from './persist/marks.ts'
 import { withCertainTimeframes } from './timeframes.ts'
-import { applyZones, type ZoneDefaults } from './zones.ts'
+import { applyZones } from './zones.ts'
 
-export interface RunOptions extends ZoneDefaults {
+export interface RunOptions extends TableOptions {
   readonly givens: GivenValues
   readonly limit: number
   readonly offset: number
@@ -28,14 +29,18 @@ export interface Compiled {
   readonly timezone: string
   /** The zone of every stage, if they have the same one. */
   readonly dayZone: string | undefined
+  /** The persisted models whose tables it reads. */
+  readonly tables: readonly string[]
 }
 
 /** `query` has its sources inlined. Throws, as Malloy does, when the query has no SQL. */
 export function compileQuery(query: Query, model: ModelDef, options: RunOptions): Compiled {
   const zoned = applyZones(withCertainTimeframes(corrected(query)), options)
+  // Last, so that every step before it decides as it would with no tables.
+  const reading = withTables(zoned.query, options)
   // Malloy prepares every source in a model before it writes any SQL, so it is given none.
   const givens = Object.entries(model.contents).filter(([, entry]) => entry.type === 'given')
-  const alone = { ...model, contents: Object.fromEntries(givens), queryList: [zoned.query] }
+  const alone = { ...model, contents: Object.fromEntries(givens), queryList: [reading.query] }
   const { preparedQuery } = new Model(alone, [], [])
   const compiled = preparedQuery.getPreparedResult({ givens: options.givens })._rawQuery
   if (compiled.sql.includes('\0')) throw new Error('Postgres text cannot hold the NUL character')
@@ -47,12 +52,13 @@ export function compileQuery(query: Query, model: ModelDef, options: RunOptions)
     fields: compiled.structs.at(-1)?.fields ?? [],
     timezone: compiled.queryTimezone ?? options.timezone,
     dayZone: otherZone === undefined ? zone : undefined,
+    tables: tablesIn(compiled.sql, reading.used, options),
   }
 }
 
 /** The last step of a query in Malloy text, or of a view. */
 export function statementOf(query: Query, model: ModelDef, options: RunOptions): Statement {
-  const { connection, timezone, ...compiled } = compileQuery(query, model, options)
+  const { connection, timezone, tables, ...compiled } = compileQuery(query, model, options)
   const cells = cellsOf(compiled.fields, compiled.dayZone)
   const list = cells.map((cell, index) => `${cellSql(cell, resultColumn(cell))} AS c${index + 1}`)
   const sql = [
@@ -62,7 +68,7 @@ export function statementOf(query: Query, model: ModelDef, options: RunOptions):
     pageClause(options),
   ].join('\n')
   const columns = cells.map((cell) => cell.column)
-  return { connection, sql, params: [], columns, timezone }
+  return { connection, sql, params: [], columns, tables, timezone }
 }
 
 /** One row past the limit tells whether the answer is cut short. */

@@ -33,7 +33,7 @@ export async function translate(
   if (query.form === 'aql') throw new Error('An AQL query came to a Malloy source')
   if (query.form === 'structured') {
     const { model } = await namedSource(units)
-    const options = runOptions(query, model, calendar)
+    const options = runOptions(query, model, units, calendar)
     if (!options.ok) return options
     return structuredStatement(query, new Terms(query, model, options.value, calendar))
   }
@@ -42,7 +42,7 @@ export async function translate(
     : textRequest(query, units))
   if (!request.ok) return request
   const { text, model, written } = request.value
-  const options = runOptions(query, model, calendar)
+  const options = runOptions(query, model, units, calendar)
   if (!options.ok) return options
 
   const bound = text.bind(model.definition)
@@ -56,12 +56,17 @@ export async function translate(
   }
 }
 
-function runOptions(query: Query, model: ServedModel, { timezone }: Calendar): Outcome<RunOptions> {
+function runOptions(
+  query: Query,
+  model: ServedModel,
+  { tables }: UnitStore,
+  { timezone }: Calendar,
+): Outcome<RunOptions> {
   const givens = bindParams(query.params, model.definition, timezone)
   if (!givens.ok) return givens
   const { limit, offset } = query
   const requested = query.timezone !== undefined
-  return succeed({ givens: givens.value, timezone, requested, limit, offset })
+  return succeed({ givens: givens.value, timezone, requested, limit, offset, tables })
 }
 
 async function namedSource(units: UnitStore): Promise<{ name: string; model: ServedModel }> {

@@ -95,13 +95,6 @@ test.each(Object.entries(MISTAKES))('reports %s', async (_name, [files, expected
   expect(await found(files)).toEqual(expected)
 })
 
-test('`#@ persist` is a warning', async () => {
-  const text = `#@ persist name=n\nsource: s is ${SHOP} -> { group_by: id }\nsource: t is s extend {}`
-  const { diagnostics, datasets } = await compile({ 'a.malloy': text }, db.schemas)
-  expect(diagnostics).toMatchObject([{ severity: 'warning', code: 'not-persisted', line: 1 }])
-  expect(datasets).toHaveLength(2)
-})
-
 test('views that need something more do not reject a push', async () => {
   const text = `##! experimental { givens parameters grouped_by }
     given: REGION :: string, SINCE :: date, NAMES :: filter<string>, IDS :: number[]

@@ -1,6 +1,7 @@
 import type { Diagnostic, Outcome } from '../../compiler/diagnostic.ts'
 import type { CompileOutput, Statement, UnitStore } from '../../compiler/language.ts'
 import { malloy } from '../../compiler/malloy/language.ts'
+import type { BuiltTables } from '../../compiler/persistence.ts'
 import type { MalloyQuery, Query, StructuredQuery, ViewQuery } from '../../compiler/query.ts'
 import type { SchemaReader } from '../../compiler/schema.ts'
 
@@ -11,10 +12,15 @@ export type Body = Partial<
 
 const CALENDAR = { now: 0, timezone: 'UTC', weekStart: 0, fiscalYearStart: 1 }
 
-export function compile(files: Files, schemas?: SchemaReader, root = ''): Promise<CompileOutput> {
+export function compile(
+  files: Files,
+  schemas?: SchemaReader,
+  root = '',
+  timezone = 'UTC',
+): Promise<CompileOutput> {
   const sorted = Object.keys(files).sort()
   const sources = sorted.map((path) => ({ path, text: files[path] }))
-  return malloy.compile({ files: sources, root, schemas, calendar: CALENDAR })
+  return malloy.compile({ files: sources, root, schemas, calendar: { ...CALENDAR, timezone } })
 }
 
 export function places(diagnostics: readonly Diagnostic[]): string[] {
@@ -32,7 +38,7 @@ function freeze<T>(value: T): T {
 export type Translate = (body: Body | Query, projectZone?: string) => Promise<Outcome<Statement>>
 
 /** Answers queries from the stored units alone, as the edge does. */
-export function serve(output: CompileOutput, calendar = CALENDAR): Translate {
+export function serve(output: CompileOutput, calendar = CALENDAR, tables?: BuiltTables): Translate {
   const errors = output.diagnostics.filter(({ severity }) => severity === 'error')
   if (errors.length > 0) throw new Error(JSON.stringify(errors, null, 2))
   const datasets = output.datasets.map(({ catalog: { name, model }, unit }) => ({
@@ -47,6 +53,7 @@ export function serve(output: CompileOutput, calendar = CALENDAR): Translate {
     const query = { form, ...lists, limit: 10_000, offset: 0, ...body } as Query
     const units: UnitStore = {
       datasets,
+      tables,
       keys: [...output.units.keys()],
       named: datasets.find(({ name }) => 'dataset' in body && name === body.dataset),
       async load(key, open) {

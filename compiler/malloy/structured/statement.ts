@@ -77,7 +77,12 @@ function write(
   const { model, options } = terms
   const writer = new SqlWriter()
   const query = malloyQuery(terms, [...columns, ...filters.hidden], filters, writer)
-  const compile = (each: Query): Compiled => compileQuery(each, model.definition, options)
+  const tables = new Set<string>()
+  const compile = (each: Query): Compiled => {
+    const part = compileQuery(each, model.definition, options)
+    for (const name of part.tables) tables.add(name)
+    return part
+  }
   const compiled = compile(splitByBranch(query, (part) => compile(part).sql))
   const list = columns.map((column, index) => `${shownText(column)} AS c${index + 1}`)
   const sorts = Array.from(order, ([column, direction]) => `${outputText(column)} ${direction}`)
@@ -94,5 +99,6 @@ function write(
   }
   const results = columns.map(({ result }) => result)
   const { timezone } = terms.calendar
-  return { connection: compiled.connection, sql, params, columns: results, timezone }
+  const { connection } = compiled
+  return { connection, sql, params, columns: results, tables: [...tables].sort(), timezone }
 }
