@@ -17,6 +17,8 @@ export interface Definition {
   readonly source?: SourceDef
   /** Those written on it, without those that it inherits. */
   readonly notes: Notes
+  /** Those on the fields, joins and views inside it. */
+  readonly innerNotes: readonly Notes[]
   /** The `placeKey` of each source and query that its text names. */
   readonly uses: readonly string[]
   readonly tables: readonly { readonly connection: string; readonly name: string }[]
@@ -28,6 +30,7 @@ interface Element {
   readonly name?: string
   readonly location: DocumentLocation
   readonly ownAnnotation?: Notes
+  readonly notes?: NonNullable<Notes>['notes']
   readonly ref?: { readonly refString: string }
   readonly connectionName?: { readonly refString: string }
   readonly tablePath?: string
@@ -64,12 +67,15 @@ export function watchDefinitions(
       if (isTaken || entry === undefined) return
       const source = isSourceDef(entry) ? entry : undefined
       const { location: at, ownAnnotation: notes } = element
-      defined({ name, at, source, notes, ...referencesIn(element, namespace) })
+      defined({ name, at, source, notes, ...contentsOf(element, namespace) })
     }
   }
 }
 
-function referencesIn(root: Element, namespace: Namespace): Pick<Definition, 'uses' | 'tables'> {
+function contentsOf(
+  root: Element,
+  namespace: Namespace,
+): Pick<Definition, 'innerNotes' | 'uses' | 'tables'> {
   const elements = [...root.walk()]
   const uses = elements.flatMap(({ elementType, ref }) => {
     const entry =
@@ -79,5 +85,8 @@ function referencesIn(root: Element, namespace: Namespace): Pick<Definition, 'us
   const tables = elements.flatMap(({ connectionName, tablePath: name }) =>
     connectionName && name !== undefined ? { connection: connectionName.refString, name } : [],
   )
-  return { uses, tables }
+  const innerNotes = elements.flatMap(
+    ({ ownAnnotation, notes }) => ownAnnotation ?? (notes ? { notes } : []),
+  )
+  return { innerNotes, uses, tables }
 }

@@ -54,6 +54,8 @@ const FILES = {
     source: one_shop(wanted :: number) is warehouse.table('shop') extend { where: id = wanted }
     #@ persist
     source: third is one_shop(wanted is 3) -> { select: name }
+    #@ persist
+    source: shadow(wanted :: number is 1) is one_shop(wanted is 3) -> { select: id } extend { where: id > wanted }
     source: either is compose(by_shop, sales)
     query: sold_by_shop is by_shop -> { select: shop_id, sold }
     source: from_query is sold_by_shop`,
@@ -175,6 +177,7 @@ const READS: [string, Body, string[]][] = [
     ['regional'],
   ],
   ['a parameter in an extend', text('one_shop(wanted is 2) -> { select: name }'), ['one_shop']],
+  ['a parameter named as one upstream', text('shadow(wanted is 2) -> { select: id }'), ['shadow']],
   ['a fixed argument', text('third -> { select: name }'), ['third']],
 ]
 
@@ -251,6 +254,7 @@ describe('on push', () => {
       regional: [],
       one_shop: [],
       third: ['one_shop'],
+      shadow: ['one_shop'],
     })
     expect(output.persisted?.[0]).toMatchObject({
       connection: 'warehouse',
@@ -315,7 +319,6 @@ describe('on push', () => {
       /a given/,
     ],
     ['source: s is given_one -> { select: id }', /a given/],
-    ['source: s(k :: number is 1) is one(n is k) -> { select: id } extend {}', /a parameter/],
     [`source: s is ${SHOP} -> { aggregate: xmax is id.max() }`, /reserves the column name/],
     ['source: s is warehouse.sql("select row(1, 2) as r")', /no table can hold/],
     [`source: s is compose(given_one, ${SHOP})`, /no rows of its own/],
@@ -325,10 +328,9 @@ describe('on push', () => {
       given: N :: number is 1
       given: F :: filter<number> is f'1'
       source: given_one is ${SHOP} extend { where: id = $N }
-      source: one(n :: number) is ${SHOP} extend { where: id = n }
       #@ persist\n${definition}`
     const { diagnostics, persisted } = await compile({ 'a.malloy': model }, db.schemas)
-    expect(diagnostics).toMatchObject([{ severity: 'warning', code: 'not-persisted', line: 6 }])
+    expect(diagnostics).toMatchObject([{ severity: 'warning', code: 'not-persisted', line: 5 }])
     expect(diagnostics[0].message).toMatch(message)
     expect(persisted).toEqual([])
   })
@@ -338,6 +340,23 @@ describe('on push', () => {
     const { diagnostics, persisted } = await compile({ 'a.malloy': model }, db.schemas)
     expect(places(diagnostics)).toEqual(['a.malloy:1:1 view-schema', 'a.malloy:3:1 not-persisted'])
     expect(persisted).toMatchObject([{ name: 's', viewName: 'shops' }])
+  })
+
+  test('a tag inside a source is a warning', async () => {
+    const model = `source: s is ${SHOP} extend {\n#@ persist\nview: v is { select: id }\n}`
+    const { diagnostics } = await compile({ 'a.malloy': model }, db.schemas)
+    expect(places(diagnostics)).toEqual(['a.malloy:2:1 not-persisted'])
+  })
+
+  test('a new column in the warehouse changes the SQL', async () => {
+    const files = { 'a.malloy': "#@ persist\nsource: s is warehouse.table('growing')" }
+    await db.exec('CREATE TABLE growing ("a ""b" int)')
+    const before = await compile(files, db.schemas)
+    await db.exec('ALTER TABLE growing ADD c text')
+    await build(before)
+    expect((await compile(files, db.schemas)).persisted?.[0].sql).not.toEqual(
+      before.persisted?.[0].sql,
+    )
   })
 
   test('lineage runs from tables through sources to datasets', () => {

@@ -3,13 +3,14 @@ import { known } from '../../mistake.ts'
 import type { BuiltTable, PersistedModel } from '../../persistence.ts'
 import type { SchemaColumn } from '../../schema.ts'
 import { placeKey } from '../definitions.ts'
+import { dialect } from '../dialect.ts'
 import type { CompiledFile } from '../files.ts'
 import { type Problem, problem, thrownProblem } from '../problems.ts'
 import { type Need, type Schemas, selectNeed } from '../schemas.ts'
 import { inlineSources } from '../tree.ts'
 import type { Mark } from './marks.ts'
-import { rowsSql, usesParameters, zonesOf } from './rows.ts'
-import { notPersisted, type PersistTag, readTag, SCHEMA } from './tag.ts'
+import { rowsSql, zonesOf } from './rows.ts'
+import { notPersisted, type PersistTag, readTag, SCHEMA, strayTags } from './tag.ts'
 
 /** A source that has a `#@ persist` of its own. */
 export interface Tagged extends PersistTag {
@@ -44,6 +45,7 @@ export function taggedSources(compiled: readonly CompiledFile[], problems: Probl
   const tagged: Tagged[] = []
   for (const { file, model, definitions = [] } of compiled) {
     for (const definition of definitions) {
+      problems.push(...strayTags(definition))
       const tag = readTag(definition, problems)
       const { name, at } = definition
       if (tag === undefined || definition.source === undefined || model === undefined) continue
@@ -83,7 +85,8 @@ export async function planTables(
   }
   const persisted = kept.map(({ key, source, model, viewName, columns, schedules }) => {
     const tables = new Map([...holes].filter(([other]) => other !== key))
-    const sql = rowsSql(source, model, { timezone, requested: false, tables })
+    const rows = rowsSql(source, model, { timezone, requested: false, tables })
+    const sql = (source.type === 'query_source' ? rows : withColumns(rows, columns))
       .split(HOLE)
       .filter((text) => text !== '')
       .map((text) => (upstreams.has(text) ? { upstream: known(upstreams.get(text)) } : text))
@@ -92,6 +95,12 @@ export async function planTables(
     return { name, ...place, sql, columns, onCascade: 'rebuild' as const, schedules }
   })
   return { persisted, marks }
+}
+
+/** Spells out what `*` means today, so that a new column in the warehouse makes a new table. */
+function withColumns(sql: string, columns: readonly SchemaColumn[]): string {
+  const list = columns.map(({ name }) => dialect.sqlQuoteIdentifier(name))
+  return `SELECT ${list.join(', ')} FROM (${sql}\n) AS source`
 }
 
 function inline({ name, at }: Tagged, reason: string, hint: string): Problem {
@@ -104,10 +113,6 @@ function candidate(tagged: Tagged, timezone: string, problems: Problem[]): Candi
   if (!WITH_ROWS.has(source.type)) {
     const hint = 'persist the sources that it is made of'
     problems.push(inline(tagged, `a ${source.type} source has no rows of its own`, hint))
-    return undefined
-  }
-  if (usesParameters(source)) {
-    problems.push(inline(tagged, 'its rows depend on a parameter', filterLater))
     return undefined
   }
   try {

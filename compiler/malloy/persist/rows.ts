@@ -15,6 +15,7 @@ const CONTINUED_STRING: RegExp = /'[ \t]*(--.*)?\r?\n\s*'/
 
 /**
  * The SELECT for a source's `table()`, `sql()` or query, before anything that `extend` adds.
+ * Malloy lets a source's parameters into its `extend` alone, so none can be baked in here.
  * No given has a value, so it throws `compiler-given-no-value` if it needs one.
  */
 export function rowsSql(source: SourceDef, model: ModelDef, options: TableOptions): string {
@@ -52,16 +53,6 @@ export function zonesOf(source: SourceDef, model: ModelDef, project: string): Ma
     if (isSource(node) && node.queryTimezone) candidates.add(knownZone(node.queryTimezone))
   })
   return { project, requested: [...candidates].filter(isSame) }
-}
-
-/** Whether the rows may depend on the arguments that the source is given. */
-export function usesParameters(source: SourceDef): boolean {
-  if (Object.keys(source.parameters ?? {}).length === 0) return false
-  let found = false
-  walk(originOf(source), (node) => {
-    found ||= node.node === 'parameter'
-  })
-  return found
 }
 
 function originOf(source: SourceDef): unknown {

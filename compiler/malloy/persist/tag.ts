@@ -43,6 +43,17 @@ export function notPersisted(message: string, at: DocumentLocation, hint?: strin
   return { ...problem('not-persisted', message, at, hint), severity: 'warn' }
 }
 
+export function strayTags({ innerNotes }: Definition): Problem[] {
+  const notes = innerNotes
+    .filter(isPersisted)
+    .flatMap((each) => new Annotations(each).forRoute('@'))
+  const places = new Map(notes.map(({ at }) => [placeKey(at), at]))
+  const hint = 'put it on the line before "source:"'
+  return Array.from(places.values(), (at) =>
+    notPersisted('"#@ persist" has no effect here', at, hint),
+  )
+}
+
 /** Undefined where a definition has no tag of its own, or one that can have no effect. */
 export function readTag(definition: Definition, problems: Problem[]): PersistTag | undefined {
   const { name, notes, source } = definition
