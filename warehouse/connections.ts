@@ -1,4 +1,7 @@
 import type { SchemaAnswer, SchemaReader } from '../compiler/schema.ts'
+import type { Builder } from './builder.ts'
+import { postgresBuilder } from './postgres/build/builder.ts'
+import { identityOf, type NeonConnection } from './postgres/neon.ts'
 import { postgresWarehouse } from './postgres/postgres.ts'
 import type { Warehouse } from './warehouse.ts'
 
@@ -16,15 +19,37 @@ export function secretNameFor(connection: string): string {
   return `${DEFAULT_SECRET}_${connection.replace(/[^A-Za-z0-9]/gu, '_').toUpperCase()}`
 }
 
-/** The connection's own warehouse, else the default one. Makes no request. */
-export function warehouseFor(env: WarehouseEnv, connection: string): Warehouse | undefined {
+/** The connection's own warehouse, else the default one. */
+function neonConnectionFor(env: WarehouseEnv, connection: string): NeonConnection | undefined {
   for (const secret of [secretNameFor(connection), DEFAULT_SECRET]) {
     const url: unknown = Reflect.get(env, secret)
     if (typeof url === 'string' && url.trim() !== '') {
-      return postgresWarehouse({ url: url.trim(), secret, endpoint: env.LEDGE_NEON_ENDPOINT })
+      return { url: url.trim(), secret, endpoint: env.LEDGE_NEON_ENDPOINT }
     }
   }
   return undefined
+}
+
+/** Makes no request. */
+export function warehouseFor(env: WarehouseEnv, connection: string): Warehouse | undefined {
+  const neon = neonConnectionFor(env, connection)
+  return neon && postgresWarehouse(neon)
+}
+
+/** Makes no request. */
+export function builderFor(env: WarehouseEnv, connection: string): Builder | undefined {
+  const neon = neonConnectionFor(env, connection)
+  return neon && postgresBuilder(neon)
+}
+
+/** Host, port, database and user, with no password. Undefined if there is no readable URL. */
+export function connectionIdentity(env: WarehouseEnv, connection: string): string | undefined {
+  const neon = neonConnectionFor(env, connection)
+  try {
+    return neon && identityOf(neon)
+  } catch {
+    return undefined
+  }
 }
 
 export function schemaReaderFor(env: WarehouseEnv): SchemaReader {

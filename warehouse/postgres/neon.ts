@@ -21,16 +21,20 @@ export interface BatchResult {
 }
 
 /** Whatever the role's or the database's defaults, SQL is read and values are written one way. */
-const SETTINGS: string = `SELECT
-  set_config('statement_timeout', $1, true),
+export function settingsStatement(timeoutMs: number): string {
+  return `SELECT
+  set_config('statement_timeout', '${timeoutMs}', true),
   set_config('TimeZone', 'UTC', true),
   set_config('DateStyle', 'ISO, MDY', true),
   set_config('IntervalStyle', 'postgres', true),
   set_config('standard_conforming_strings', 'on', true),
   set_config('extra_float_digits', '3', true)`
+}
 
 /** Time for a suspended compute to wake and for the rows to travel, beyond the statement's own. */
-const TRANSPORT_ALLOWANCE_MS: number = 15_000
+export const TRANSPORT_ALLOWANCE_MS: number = 15_000
+
+const DEFAULT_PORT: string = '5432'
 
 const RAW_TEXT: CustomTypesConfig = { getTypeParser: () => (text: string) => text }
 
@@ -46,10 +50,28 @@ export function isNeonHost(host: string): boolean {
 }
 
 /** Runs the statements in one read-only transaction, in one round trip. */
-export async function readBatch(
+export function readBatch(
   connection: NeonConnection,
   statements: readonly BatchStatement[],
   timeoutMs: number,
+): Promise<readonly BatchResult[]> {
+  return sendBatch(connection, statements, timeoutMs, { readOnly: true })
+}
+
+/** As `readBatch`, but it may write, and a statement that waited for a lock sees what was done. */
+export function writeBatch(
+  connection: NeonConnection,
+  statements: readonly BatchStatement[],
+  timeoutMs: number,
+): Promise<readonly BatchResult[]> {
+  return sendBatch(connection, statements, timeoutMs, { isolationLevel: 'ReadCommitted' })
+}
+
+async function sendBatch(
+  connection: NeonConnection,
+  statements: readonly BatchStatement[],
+  timeoutMs: number,
+  mode: { readonly readOnly: true } | { readonly isolationLevel: 'ReadCommitted' },
 ): Promise<readonly BatchResult[]> {
   const url = parseUrl(connection)
   if (connection.endpoint && !isNeonHost(url.hostname)) {
@@ -59,11 +81,11 @@ export async function readBatch(
   const timer = setTimeout(() => deadline.abort(), timeoutMs + TRANSPORT_ALLOWANCE_MS)
   try {
     const driver = neon(connection.url)
-    const queries = [{ sql: SETTINGS, params: [String(timeoutMs)] }, ...statements].map(
+    const queries = [{ sql: settingsStatement(timeoutMs), params: [] }, ...statements].map(
       ({ sql, params = [] }) => driver.query(sql, [...params], { types: RAW_TEXT }),
     )
     const results = await driver.transaction(queries, {
-      readOnly: true,
+      ...mode,
       arrayMode: true,
       fullResults: true,
       fetchOptions: { signal: deadline.signal },
@@ -79,7 +101,7 @@ export async function readBatch(
   }
 }
 
-function parseUrl({ url, secret }: NeonConnection): URL {
+export function parseUrl({ url, secret }: NeonConnection): URL {
   try {
     // The driver reads the URL as `http:`, which folds the host's case; our reading must match.
     const parsed = new URL(url.replace(/^postgres(ql)?:/, 'http:'))
@@ -91,4 +113,15 @@ function parseUrl({ url, secret }: NeonConnection): URL {
     'unreachable',
     `${secret} is not a URL of the form postgresql://user:password@host/database`,
   )
+}
+
+/** Neon's pooled host has `-pooler` at the end of its first label. */
+export function directHost(host: string): string {
+  return isNeonHost(host) ? host.replace(/^([^.]+)-pooler\./, '$1.') : host
+}
+
+/** Which database, and as whom. It is the same through the pooler, and after a new password. */
+export function identityOf(connection: NeonConnection): string {
+  const { hostname, port, pathname, username } = parseUrl(connection)
+  return `${username}@${directHost(hostname)}:${port || DEFAULT_PORT}${pathname}`
 }

@@ -1,0 +1,155 @@
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import type { Incremental } from '../../compiler/persistence.ts'
+import type { BuildJob } from '../../warehouse/builder.ts'
+import { createBuildSite, jobFor } from './building.ts'
+
+const { db, builder, build } = await createBuildSite(
+  'CREATE TABLE event (a int, b text, at int, amount int)',
+)
+
+const COLUMNS = ['a', 'b', 'at', 'amount']
+
+function nextRun(before: BuildJob, incremental: Incremental, inPlace = true): BuildJob {
+  return jobFor(before.sql, [...before.columns], {
+    customDdl: before.customDdl,
+    increment: { ...incremental, base: before.target },
+    ...(inPlace ? { target: before.target } : {}),
+  })
+}
+
+const sorted = (table: string) => db.rows(`SELECT t::text FROM ${table} AS t ORDER BY 1`)
+
+test('equals a full build wherever the changes lie within the window', async () => {
+  const row = fc.record({
+    a: fc.option(fc.integer({ min: 0, max: 5 }), { freq: 4 }),
+    b: fc.constantFrom('x', '', null),
+    at: fc.option(fc.integer({ min: 0, max: 4 }), { freq: 6 }),
+    amount: fc.integer({ min: 0, max: 2 }),
+  })
+  const step = fc.record({
+    written: fc.array(row, { maxLength: 6 }),
+    deletesAmount: fc.integer({ min: 0, max: 4 }),
+    inPlace: fc.boolean(),
+  })
+  const story = fc.record({
+    key: fc.constantFrom<('a' | 'b' | 'at')[]>([], ['a'], ['a', 'b'], ['a', 'at']),
+    lookback: fc.constantFrom(0, 2),
+    first: fc.array(row, { maxLength: 10 }),
+    steps: fc.array(step, { minLength: 2, maxLength: 3 }),
+  })
+  await fc.assert(
+    fc.asyncProperty(story, async ({ key, lookback, first, steps }) => {
+      let rows: typeof first = []
+      async function write(written: typeof first) {
+        for (const next of written) {
+          const isSame = (old: typeof next) => key.every((name) => old[name] === next[name])
+          rows = [...rows.filter((old) => key.length === 0 || !isSame(old)), next]
+        }
+        await db.exec(`DELETE FROM event; INSERT INTO event
+          SELECT * FROM json_populate_recordset(NULL::event, '${JSON.stringify(rows)}')`)
+      }
+      await write(first)
+      let job = jobFor('SELECT * FROM event', COLUMNS)
+      await build(job)
+      for (const { written, deletesAmount, inPlace } of steps) {
+        const places = rows.flatMap(({ at }) => at ?? [])
+        const lowest = places.length === 0 ? -9 : Math.max(...places) - lookback
+        rows = rows.filter(({ at, amount }) => amount !== deletesAmount || (at ?? lowest) < lowest)
+        await write(
+          written.map((next) => ({ ...next, at: next.at === null ? null : lowest + next.at })),
+        )
+        const incremental = {
+          column: 'at',
+          key,
+          ...(lookback && { lookback: { amount: lookback } }),
+        }
+        job = nextRun(job, incremental, inPlace)
+        expect(await builder.start(job, 30_000)).toEqual({ state: 'done', rows: rows.length })
+        expect(await sorted(builder.quote(job.target))).toEqual(await sorted('event'))
+      }
+    }),
+    { seed: 20_240_229, numRuns: 25 },
+  )
+})
+
+test('rows below the window are not read again, and a copy leaves its base as it is', async () => {
+  await db.exec(`CREATE TABLE sale AS SELECT n AS id, date '2024-01-01' + n AS day, 1 AS amount
+    FROM generate_series(1, 5) AS n`)
+  const first = jobFor('SELECT * FROM sale -- to the end of the line', ['id', 'day', 'amount'])
+  const base = await build(first)
+  await db.exec('UPDATE sale SET amount = 2')
+  const lookback = { amount: 2, unit: 'day' } as const
+  const copy = await build(nextRun(first, { column: 'day', key: ['id'], lookback }, false))
+  const amounts = async (table: string) =>
+    (await db.rows(`SELECT amount FROM ${table} ORDER BY id`)).join('')
+  expect([await amounts(base), await amounts(copy)]).toEqual(['11111', '11222'])
+})
+
+test('a lookback of a day reaches over a day of 25 hours', async () => {
+  await db.exec(`CREATE TABLE daily (day timestamptz, amount int);
+    INSERT INTO daily VALUES ('2024-10-27 Europe/Paris', 1), ('2024-10-28 Europe/Paris', 1)`)
+  const first = jobFor('SELECT * FROM daily', ['day', 'amount'])
+  await build(first)
+  await db.exec('UPDATE daily SET amount = 2')
+  const lookback = { amount: 1, unit: 'day' } as const
+  const table = await build(nextRun(first, { column: 'day', key: [], lookback }))
+  expect(await sorted(table)).toEqual(await sorted('daily'))
+})
+
+test.each([
+  ['char(4)', `'aaaa'`, `'aaab'`],
+  ['real', '0.1', '0.3'],
+  ['timestamp', `'2024-01-01 00:00:00.000001'`, `'2024-01-01 00:00:00.000002'`],
+  ['bigint', '9007199254740992', '9007199254740993'],
+  ['uuid', `'${'0'.repeat(32)}'`, `'${'1'.repeat(32)}'`],
+])('the mark of a %s column is exact', async (type, low, high) => {
+  await db.exec(`DROP TABLE IF EXISTS typed; CREATE TABLE typed (at ${type}, n int);
+    INSERT INTO typed VALUES (${low}, 1), (${high}, 1)`)
+  const first = jobFor('SELECT * FROM typed', ['at', 'n'])
+  await build(first)
+  await db.exec(`UPDATE typed SET n = 2; INSERT INTO typed VALUES (${high}, 3)`)
+  const table = await build(nextRun(first, { column: 'at', key: [] }))
+  expect((await db.rows(`SELECT n FROM ${table} ORDER BY n`)).join()).toBe('1,2,3')
+})
+
+test("a large update by key passes custom DDL's unique index, which a copy has too", async () => {
+  await db.exec(`CREATE TABLE big AS SELECT n AS id, n AS at FROM generate_series(1, 40000) AS n`)
+  const table = { variable: 'persisted_table' } as const
+  const first = jobFor('SELECT * FROM big', ['id', 'at'], {
+    customDdl: [
+      ...['CREATE TABLE ', table, ' (id bigint PRIMARY KEY, at bigint); INSERT INTO ', table, ' '],
+      { variable: 'parsed_query' },
+    ],
+  })
+  await build(first)
+  await db.exec('UPDATE big SET at = at + 40000 WHERE id % 2 = 0')
+  const copy = await build(nextRun(first, { column: 'at', key: ['id'] }, false))
+  expect(await db.rows(`SELECT count(*), sum(at) FROM ${copy}`)).toEqual(
+    await db.rows('SELECT count(*), sum(at) FROM big'),
+  )
+  await expect(db.exec(`INSERT INTO ${copy} VALUES (1, 1)`)).rejects.toThrow('duplicate key')
+})
+
+test('a column whose type has changed fails the run, and is not rounded', async () => {
+  await db.exec('CREATE TABLE price AS SELECT 1 AS at, 1 AS amount')
+  const first = jobFor('SELECT * FROM price', ['at', 'amount'])
+  const table = await build(first)
+  await db.exec('ALTER TABLE price ALTER amount TYPE numeric; INSERT INTO price VALUES (2, 0.5)')
+  expect(await builder.start(nextRun(first, { column: 'at', key: [] }), 30_000)).toEqual({
+    state: 'failed',
+    message: 'the column amount was integer and is now numeric, so the table needs a full build',
+  })
+  expect(await sorted(table)).toEqual([['(1,1)']])
+})
+
+test("a base that is gone, or another project's, is not written to", async () => {
+  const theirs = jobFor('SELECT 1 AS at', ['at'], { owner: 'other' })
+  await build(theirs)
+  for (const before of [theirs, jobFor('SELECT 1 AS at', ['at'])]) {
+    expect(await builder.start(nextRun(before, { column: 'at', key: [] }), 30_000)).toEqual({
+      state: 'failed',
+      message: expect.stringContaining('is gone, or is not one that this project built'),
+    })
+  }
+})
