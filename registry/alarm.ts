@@ -1,3 +1,5 @@
+import type { BuildEngine } from './builds/engine.ts'
+import { STEP_RETRY_MS } from './builds/limits.ts'
 import type { Workspace } from './deploy.ts'
 import type { ProjectEnv } from './env.ts'
 import { expire, type SweepState, sweep } from './housekeeping.ts'
@@ -15,13 +17,14 @@ export interface AlarmContext {
   readonly storage: DurableObjectStorage
   readonly env: ProjectEnv
   readonly takeTurn: TakeTurn
+  readonly builds: BuildEngine
 }
 
 const PUBLISH_RETRY_MS: number = 5000
 const HOUSEKEEPING_RETRY_MS: number = 600_000
 
 /** Runs the jobs that are due. A new job takes a name in schedule.ts and an entry here. */
-export function runAlarm({ storage, env, takeTurn }: AlarmContext): Promise<void> {
+export function runAlarm({ storage, env, takeTurn, builds }: AlarmContext): Promise<void> {
   return new Schedule(storage).runDue({
     publish: {
       retryAfterMs: PUBLISH_RETRY_MS,
@@ -30,6 +33,7 @@ export function runAlarm({ storage, env, takeTurn }: AlarmContext): Promise<void
         return published ? undefined : { dueAt: Date.now() + PUBLISH_RETRY_MS }
       },
     },
+    build: { retryAfterMs: STEP_RETRY_MS, run: () => builds.step() },
     expire: {
       retryAfterMs: HOUSEKEEPING_RETRY_MS,
       async run() {

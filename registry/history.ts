@@ -1,6 +1,7 @@
 // What each ref has served, and the two changes that need no compile: a rollback, and the choice of
 // the production branch. Neither takes the writer's turn, so neither waits behind a push.
 import { BRANCHES, shortName, TAGS } from './git/ref-name.ts'
+import { PROJECT_NAME_RULE } from './project-name.ts'
 import { type Deployment, type DeploymentCause, type ProjectRecord, Records } from './records.ts'
 
 export type HistoryEntry = Deployment & {
@@ -16,6 +17,10 @@ export type Verdict<T> = { readonly value: T } | { readonly refused: Refused }
 export interface Refused {
   readonly code: 'unknown-project' | 'unknown-ref' | 'unknown-version' | 'no-rollback'
   readonly message: string
+}
+
+export const NO_SUCH_PROJECT: Verdict<never> = {
+  refused: { code: 'unknown-project', message: PROJECT_NAME_RULE },
 }
 
 const LONGEST_HISTORY: number = 1000
@@ -78,7 +83,7 @@ function entryBefore(history: readonly HistoryEntry[]): HistoryEntry | undefined
   return history.slice(Math.max(pushed, 0)).find(({ version }) => version !== live)
 }
 
-function findRef(
+export function findRef(
   storage: DurableObjectStorage,
   name: string | undefined,
   prefixes: readonly string[],

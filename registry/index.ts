@@ -1,7 +1,7 @@
 import { readStored } from './bucket.ts'
 import { DIRECTORY_NAME } from './directory.ts'
 import type { RegistryEnv } from './env.ts'
-import type { HistoryEntry, Verdict } from './history.ts'
+import { type HistoryEntry, NO_SUCH_PROJECT, type Verdict } from './history.ts'
 import type { Pointers } from './pointers.ts'
 import { isProjectName, PROJECT_NAME_RULE } from './project-name.ts'
 import { PROJECT_HEADER } from './project-registry.ts'
@@ -32,10 +32,6 @@ export async function readPointers(
 ): Promise<Pointers | undefined> {
   if (!isProjectName(project)) return undefined
   return retryOnRestart<Pointers | undefined>(() => env.POINTERS.getByName(project).read())
-}
-
-const NO_SUCH_PROJECT: Verdict<never> = {
-  refused: { code: 'unknown-project', message: PROJECT_NAME_RULE },
 }
 
 export async function readHistory(

@@ -1,5 +1,7 @@
 import { DurableObject } from 'cloudflare:workers'
 import { runAlarm, type TakeTurn } from './alarm.ts'
+import { BuildEngine } from './builds/engine.ts'
+import type { BuildRequest, BuildStatus } from './builds/status.ts'
 import type { Workspace } from './deploy.ts'
 import type { ProjectEnv } from './env.ts'
 import { advertise, type Service } from './git/advertise.ts'
@@ -31,6 +33,7 @@ export const PROJECT_HEADER: string = 'Ledge-Project'
 /** One project's git remote, and the truth about what each of its branches serves. */
 export class ProjectRegistry extends DurableObject<ProjectEnv> {
   readonly #records: Records = new Records(this.ctx.storage)
+  readonly #builds: BuildEngine = new BuildEngine({ storage: this.ctx.storage, env: this.env })
   #lastWriter: Promise<unknown> = Promise.resolve()
 
   override async fetch(request: Request): Promise<Response> {
@@ -57,7 +60,7 @@ export class ProjectRegistry extends DurableObject<ProjectEnv> {
   override async alarm(): Promise<void> {
     upgradeTables(this.ctx.storage)
     const takeTurn: TakeTurn = (project, work) => this.#write(project, work)
-    await runAlarm({ storage: this.ctx.storage, env: this.env, takeTurn })
+    await runAlarm({ storage: this.ctx.storage, env: this.env, takeTurn, builds: this.#builds })
   }
 
   history(ref: string | undefined): Verdict<HistoryEntry[]> {
@@ -74,6 +77,26 @@ export class ProjectRegistry extends DurableObject<ProjectEnv> {
 
   setProduction(branch: string): Promise<Verdict<string>> {
     return this.#repoint((storage) => moveProduction(storage, branch))
+  }
+
+  builds(ref: string | undefined): Promise<Verdict<BuildStatus[]>> {
+    upgradeTables(this.ctx.storage)
+    return this.#builds.read(ref)
+  }
+
+  requestBuilds(ref: string | undefined, request: BuildRequest): Promise<Verdict<BuildStatus[]>> {
+    upgradeTables(this.ctx.storage)
+    return this.#builds.request(ref, request)
+  }
+
+  doubtTables(): Promise<void> {
+    upgradeTables(this.ctx.storage)
+    return this.#builds.doubtTables()
+  }
+
+  tick(time: number): Promise<void> {
+    upgradeTables(this.ctx.storage)
+    return this.#builds.tick(time)
   }
 
   heldRefs(): HeldRefs {

@@ -72,6 +72,15 @@ export class Records {
     return { production: shortName(production), environments: under(BRANCHES), tags: under(TAGS) }
   }
 
+  /** The branches whose versions have persisted models, in order of name. */
+  persistingBranches(): { ref: string; version: string; deployedAt: number }[] {
+    const query = `SELECT name AS ref, version, deployed_at AS deployedAt FROM refs
+      CROSS JOIN deployments ON deployments.id = refs.deployment
+      CROSS JOIN versions ON versions.id = version
+      WHERE name GLOB '${BRANCHES}*' AND persists ORDER BY name`
+    return this.#sql.exec<{ ref: string; version: string; deployedAt: number }>(query).toArray()
+  }
+
   /** The version that a commit was last deployed as, if that is still stored. */
   versionOf(commit: string): string | undefined {
     const query = `SELECT version FROM deployments JOIN versions ON versions.id = version
@@ -97,8 +106,15 @@ export class Records {
   }
 
   /** Notes that a version's manifest and parts are all in R2. */
-  addVersion(id: string, commit: string, parts: readonly string[], now: number): void {
-    this.#sql.exec('INSERT OR IGNORE INTO versions VALUES (?, ?, ?, NULL)', id, commit, now)
+  addVersion(
+    id: string,
+    commit: string,
+    parts: readonly string[],
+    persists: boolean,
+    now: number,
+  ): void {
+    const add = 'INSERT OR IGNORE INTO versions VALUES (?, ?, ?, NULL, ?)'
+    this.#sql.exec(add, id, commit, now, Number(persists))
     const addParts = 'INSERT OR IGNORE INTO parts SELECT ?, value FROM json_each(?)'
     this.#sql.exec(addParts, id, JSON.stringify(parts))
   }

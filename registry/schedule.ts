@@ -1,7 +1,7 @@
 import { assertFormat } from './format.ts'
 
 /** In the order in which they run when due together. */
-const JOB_NAMES = ['publish', 'expire', 'sweep'] as const
+const JOB_NAMES = ['publish', 'build', 'expire', 'sweep'] as const
 export type JobName = (typeof JOB_NAMES)[number]
 
 /** When a job is next due, and what it needs to know then. */
@@ -38,11 +38,20 @@ export class Schedule {
    * Has the job run by `dueAt`, or sooner if it was due sooner, and replaces its state. The request
    * is stored together with the caller's other writes since its last `await`.
    */
-  request(name: JobName, { dueAt, state }: Appointment): Promise<void> {
+  request(name: JobName, appointment: Appointment): Promise<void> {
+    this.note(name, appointment)
+    return this.setAlarm()
+  }
+
+  /** A request for use inside a transaction. Call `setAlarm` straight after that ends. */
+  note(name: JobName, { dueAt, state }: Appointment): void {
     const known = this.#read(name)
     const requests = (known?.requests ?? 0) + 1
     this.#write(name, { dueAt: Math.min(dueAt, known?.dueAt ?? dueAt), state }, requests)
-    return this.#setAlarm()
+  }
+
+  dueAt(name: JobName): number | undefined {
+    return this.#read(name)?.dueAt
   }
 
   /** Runs each due job once. One that fails does not hold up the others. */
@@ -51,7 +60,7 @@ export class Schedule {
       const stored = this.#read(name)
       if (stored && stored.dueAt <= Date.now()) await this.#run(name, jobs[name], stored)
     }
-    await this.#setAlarm()
+    await this.setAlarm()
   }
 
   /** Empties the object's storage of all but its jobs. */
@@ -59,13 +68,13 @@ export class Schedule {
     const jobs = [...this.#storage.kv.list({ prefix: PREFIX })]
     await this.#storage.deleteAll()
     for (const [key, job] of jobs) this.#storage.kv.put(key, job)
-    if (jobs.length > 0) await this.#setAlarm()
+    if (jobs.length > 0) await this.setAlarm()
   }
 
   async #run(name: JobName, job: Job, { state, requests }: StoredJob): Promise<void> {
     // The runtime gives up on an alarm that keeps failing, so the retry is booked beforehand.
     this.#write(name, { dueAt: Date.now() + job.retryAfterMs, state }, requests)
-    await this.#setAlarm()
+    await this.setAlarm()
     try {
       const next = await job.run(state)
       if (this.#read(name)?.requests !== requests) return
@@ -86,7 +95,7 @@ export class Schedule {
     this.#storage.kv.put<StoredJob>(PREFIX + name, { format: FORMAT, dueAt, state, requests })
   }
 
-  #setAlarm(): Promise<void> {
+  setAlarm(): Promise<void> {
     // A later release's job is left alone: nothing here would run it, so it would be due for ever.
     const times = JOB_NAMES.flatMap((name) => this.#read(name)?.dueAt ?? [])
     if (times.length === 0) return this.#storage.deleteAlarm()

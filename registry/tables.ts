@@ -54,7 +54,8 @@ const STEPS: readonly string[] = [
     id TEXT PRIMARY KEY,
     commit_oid TEXT NOT NULL,
     created_at INTEGER NOT NULL,
-    expires_at INTEGER
+    expires_at INTEGER,
+    persists INTEGER NOT NULL
   ) WITHOUT ROWID;
   CREATE INDEX versions_by_expiry ON versions (expires_at) WHERE expires_at IS NOT NULL;
   CREATE TABLE parts (

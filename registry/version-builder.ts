@@ -1,5 +1,5 @@
 import type { StatementRunner } from '../compiler/model-tests/run.ts'
-import type { Version } from '../compiler/version.ts'
+import { parseManifest, type Version } from '../compiler/version.ts'
 import { schemaReaderFor } from '../warehouse/connections.ts'
 import { WarehouseError } from '../warehouse/warehouse.ts'
 import { writeStored } from './bucket.ts'
@@ -89,8 +89,10 @@ export class VersionBuilder {
 
   /** Notes the versions as stored. Call it in the transaction that points at them. */
   record(versions: ReadonlySet<string>, now: number): void {
-    for (const [id, { commit, parts }] of this.#staged) {
-      if (versions.has(id)) this.#records.addVersion(id, commit, parts, now)
+    for (const [id, { commit, manifest, parts }] of this.#staged) {
+      if (!versions.has(id)) continue
+      const persists = parseManifest(manifest).persisted !== undefined
+      this.#records.addVersion(id, commit, parts, persists, now)
     }
   }
 

@@ -1,33 +1,55 @@
 // What the Worker calls.
+import { DIRECTORY_NAME } from '../directory.ts'
 import type { RegistryEnv } from '../env.ts'
-import type { Verdict } from '../history.ts'
+import { NO_SUCH_PROJECT, type Verdict } from '../history.ts'
+import { isProjectName } from '../project-name.ts'
+import { retryOnRestart } from '../retry.ts'
 import type { BuildRequest, BuildStatus } from './status.ts'
+
+/** An invocation may wait on six connections at once. */
+const PARALLEL_WAKES: number = 6
 
 /** `ref` is a branch, a tag or a version's id; by default the production branch. */
 export async function readBuilds(
-  _env: RegistryEnv,
-  _project: string,
-  _ref: string | undefined,
+  env: RegistryEnv,
+  project: string,
+  ref: string | undefined,
 ): Promise<Verdict<BuildStatus[]>> {
-  throw new Error('Builds are not supported yet')
+  if (!isProjectName(project)) return NO_SUCH_PROJECT
+  return retryOnRestart<Verdict<BuildStatus[]>>(() => env.REGISTRY.getByName(project).builds(ref))
 }
 
 /** Gives the builds as they stand once the request is stored. Only a branch has builds. */
 export async function requestBuilds(
-  _env: RegistryEnv,
-  _project: string,
-  _ref: string | undefined,
-  _request: BuildRequest,
+  env: RegistryEnv,
+  project: string,
+  ref: string | undefined,
+  request: BuildRequest,
 ): Promise<Verdict<BuildStatus[]>> {
-  throw new Error('Builds are not supported yet')
+  if (!isProjectName(project)) return NO_SUCH_PROJECT
+  return retryOnRestart<Verdict<BuildStatus[]>>(() =>
+    env.REGISTRY.getByName(project).requestBuilds(ref, request),
+  )
 }
 
 /** A query found a table gone. Cheap to repeat. */
-export async function reportMissingTable(_env: RegistryEnv, _project: string): Promise<void> {
-  throw new Error('Builds are not supported yet')
+export async function reportMissingTable(env: RegistryEnv, project: string): Promise<void> {
+  if (!isProjectName(project)) return
+  await retryOnRestart<void>(() => env.REGISTRY.getByName(project).doubtTables())
 }
 
-/** Wakes the projects that have work due at the cron event's time. */
-export async function tick(_env: RegistryEnv, _scheduledTime: number): Promise<void> {
-  throw new Error('Builds are not supported yet')
+/** Wakes the projects that have work due at the cron event's time. One that fails stays due. */
+export async function tick(env: RegistryEnv, scheduledTime: number): Promise<void> {
+  const due = await retryOnRestart<string[]>(() =>
+    env.DIRECTORY.getByName(DIRECTORY_NAME).due(scheduledTime),
+  )
+  const wakeRest = async (): Promise<void> => {
+    for (let project = due.shift(); project; project = due.shift()) {
+      const name = project
+      await retryOnRestart<void>(() => env.REGISTRY.getByName(name).tick(scheduledTime)).catch(
+        (error) => console.error(`Waking ${name} for its builds failed`, error),
+      )
+    }
+  }
+  await Promise.all(Array.from({ length: PARALLEL_WAKES }, wakeRest))
 }
