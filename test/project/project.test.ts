@@ -66,6 +66,22 @@ describe('compiling a project', () => {
     ])
   })
 
+  test.each([
+    ['kept', '', 'duplicate-name'],
+    ['other', "view_name: 'kept'", 'duplicate-view'],
+  ])('refuses a persisted model %s that clashes with a Malloy source', async (name, view, code) => {
+    const { diagnostics, version } = await compile({
+      'a.aml': `Model ${name} {
+        type: 'query' data_source_name: 'warehouse' query: @sql select 1 as id;;
+        persistence: FullPersistence { schema: 'ledge' ${view} }
+        dimension id { type: 'number' }
+      }`,
+      'b.malloy': "\n#@ persist name=kept\nsource: kept is warehouse.table('sale')",
+    })
+    expect(version).toBeUndefined()
+    expect(diagnostics).toMatchObject([{ code, file: 'b.malloy', line: 2 }])
+  })
+
   test('refuses a root with no models', async () => {
     const result = await compile({ 'ledge.json': '{"root": "modls"}', 'models/a.aml': '' })
     expect(result.version).toBeUndefined()
