@@ -1,4 +1,7 @@
+import { once } from 'node:events'
+import { Client } from '@neondatabase/serverless'
 import { expect, test, vi } from 'vitest'
+import { WebSocket } from 'ws'
 import { createDatabase } from '../support/database.ts'
 
 const db = await createDatabase('CREATE TABLE t (id int PRIMARY KEY)')
@@ -97,4 +100,43 @@ test.each([
   ['an unknown isolation level', batch('SELECT 1'), { 'Neon-Batch-Isolation-Level': 'Strong' }],
 ])('%s is refused', async (_, body, headers) => {
   expect(await post(body, headers)).toMatchObject({ status: 400, json: { code: '', severity: '' } })
+})
+
+const socketAddress = `${new URL(db.env.LEDGE_NEON_ENDPOINT).host}/v2`
+
+async function querySocket(sql: string, change: Partial<URL> = {}) {
+  const client = new Client(Object.assign(new URL(db.env.LEDGE_WAREHOUSE_URL), change).href)
+  Object.assign(client.neonConfig, {
+    webSocketConstructor: WebSocket,
+    wsProxy: socketAddress,
+    useSecureWebSocket: false,
+  })
+  try {
+    await client.on('error', () => {}).connect()
+    return (await client.query(sql)).rows
+  } finally {
+    void client.end()
+  }
+}
+
+test("a WebSocket carries the driver's session, large messages included", async () => {
+  const text = 'é'.repeat(300_000)
+  expect(await querySocket(`SELECT '${text}' AS text, current_database() AS name`)).toEqual([
+    { text, name: db.name },
+  ])
+})
+
+test('a WebSocket needs a known host and the right password', async () => {
+  await expect(querySocket('SELECT 1', { hostname: 'other.ledge.invalid' })).rejects.toThrow(
+    'no warehouse here takes that host and login',
+  )
+  await expect(querySocket('SELECT 1', { password: 'wrong' })).rejects.toMatchObject({
+    code: '28P01',
+  })
+})
+
+test('a WebSocket that speaks another protocol is told so, and closed', async () => {
+  const socket = new WebSocket(`ws://${socketAddress}`).on('open', () => socket.send('hello'))
+  const [[answer]] = await Promise.all([once(socket, 'message'), once(socket, 'close')])
+  expect(String(answer)).toContain("this is not Postgres's protocol")
 })

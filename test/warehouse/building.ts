@@ -1,8 +1,13 @@
 import { randomBytes } from 'node:crypto'
-import { expect, vi } from 'vitest'
+import pg from 'pg'
+import { expect, onTestFinished, vi } from 'vitest'
+import { WebSocket } from 'ws'
 import type { Builder, BuildJob } from '../../warehouse/builder.ts'
 import { builderFor } from '../../warehouse/connections.ts'
 import { createDatabase } from '../support/database.ts'
+
+// Node 20 has none of its own.
+vi.stubGlobal('WebSocket', WebSocket)
 
 export const OWNER = 'shop'
 
@@ -18,6 +23,7 @@ export async function createBuildSite(setupSql = '') {
     REVOKE ALL ON DATABASE ${db.name} FROM PUBLIC;
     GRANT CONNECT, CREATE ON DATABASE ${db.name} TO ${role};
     ALTER DEFAULT PRIVILEGES IN SCHEMA public GRANT SELECT ON TABLES TO ${role};
+    CREATE TABLE gate AS SELECT 1 AS n;
     ${setupSql}`)
   const url = new URL(db.env.LEDGE_WAREHOUSE_URL)
   url.username = role
@@ -34,6 +40,14 @@ export async function createBuildSite(setupSql = '') {
     async build(job: BuildJob): Promise<string> {
       expect(await builder.start(job, 30_000)).toEqual({ state: 'done', rows: expect.any(Number) })
       return builder.quote(job.target)
+    },
+    /** Whatever reads the table `gate` waits until the function given back is called. */
+    async holdGate(): Promise<() => Promise<void>> {
+      const keeper = new pg.Client(db.url)
+      await keeper.connect()
+      onTestFinished(() => keeper.end())
+      await keeper.query('BEGIN; LOCK gate')
+      return () => keeper.end()
     },
     /** Waits until the run is no longer running. */
     ending: (job: BuildJob) =>

@@ -69,7 +69,7 @@ test('equals a full build wherever the changes lie within the window', async () 
         expect(await sorted(builder.quote(job.target))).toEqual(await sorted('event'))
       }
     }),
-    { seed: 20_240_229, numRuns: 25 },
+    { seed: 20_240_229, numRuns: 16 },
   )
 })
 

@@ -49,6 +49,11 @@ export function isNeonHost(host: string): boolean {
   return host.toLowerCase().endsWith('.neon.tech')
 }
 
+/** Undefined where the driver's own endpoint serves. */
+export function endpointFor({ endpoint }: NeonConnection, url: URL): string | undefined {
+  return endpoint && !isNeonHost(url.hostname) ? endpoint : undefined
+}
+
 /** Runs the statements in one read-only transaction, in one round trip. */
 export function readBatch(
   connection: NeonConnection,
@@ -74,9 +79,8 @@ async function sendBatch(
   mode: { readonly readOnly: true } | { readonly isolationLevel: 'ReadCommitted' },
 ): Promise<readonly BatchResult[]> {
   const url = parseUrl(connection)
-  if (connection.endpoint && !isNeonHost(url.hostname)) {
-    endpointsByHost.set(url.hostname, connection.endpoint)
-  }
+  const endpoint = endpointFor(connection, url)
+  if (endpoint !== undefined) endpointsByHost.set(url.hostname, endpoint)
   const deadline = new AbortController()
   const timer = setTimeout(() => deadline.abort(), timeoutMs + TRANSPORT_ALLOWANCE_MS)
   try {

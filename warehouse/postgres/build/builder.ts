@@ -1,14 +1,21 @@
 import type { Builder, BuildJob, BuildProgress, RelationName } from '../../builder.ts'
 import { WarehouseError } from '../../warehouse.ts'
 import { StatementError } from '../errors.ts'
-import { type NeonConnection, readBatch, writeBatch } from '../neon.ts'
+import { type NeonConnection, readBatch } from '../neon.ts'
+import { ask, type Launch, launch } from './launch.ts'
 import { followBlock, prepareBlock, runBlock } from './runs.ts'
-import { nameProblem, qualified, READ_ANSWER } from './sql.ts'
+import { nameProblem, qualified } from './sql.ts'
 import { dropTableBlock, pointViewBlock } from './upkeep.ts'
 
 const RUN_TIMEOUT_MS: number = 6 * 60 * 60_000
 
 const UPKEEP_TIMEOUT_MS: number = 30_000
+
+const LOOK_EVERY_MS: number = 250
+
+const MOST_LOOKS: number = 60
+
+const RUNNING: BuildProgress = { state: 'running' }
 
 const TABLES_EXIST: string = `SELECT EXISTS (
     SELECT FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
@@ -20,58 +27,89 @@ export function postgresBuilder(
   connection: NeonConnection,
   runTimeoutMs: number = RUN_TIMEOUT_MS,
 ): Builder {
-  /** Runs a block, and gives its answer if it left one. */
-  async function ask(sql: string, timeoutMs = UPKEEP_TIMEOUT_MS): Promise<string | undefined> {
-    const results = await writeBatch(connection, [{ sql }, { sql: READ_ANSWER }], timeoutMs)
-    return results.at(-1)?.rows[0]?.[0] || undefined
-  }
-
-  async function start(job: BuildJob, patienceMs: number): Promise<BuildProgress> {
-    const run = runBlock(job)
-    const problem =
-      nameProblem(job.target) ??
-      (run.includes('\0') ? 'SQL cannot hold a NUL character' : undefined)
-    if (problem !== undefined) return { state: 'failed', message: problem }
-    try {
-      await ask(prepareBlock(job))
-    } catch (error) {
-      if (!(error instanceof StatementError) || error.fault === 'timeout') throw error
-      return { state: 'failed', message: error.message }
-    }
-    const outcome = ask(run, runTimeoutMs).then(readProgress)
-    let timer: ReturnType<typeof setTimeout> | undefined
-    const patience = new Promise<BuildProgress>((resolve) => {
-      timer = setTimeout(() => resolve({ state: 'running' }), patienceMs)
-    })
-    return Promise.race([outcome, patience]).finally(() => clearTimeout(timer ?? null))
-  }
-
-  async function follow(job: BuildJob): Promise<BuildProgress> {
-    const problem = nameProblem(job.target)
-    if (problem !== undefined) return { state: 'failed', message: problem }
-    return readProgress(await ask(followBlock(job)))
-  }
-
-  async function exist(tables: readonly RelationName[]): Promise<readonly boolean[]> {
-    if (tables.length === 0) return []
-    const params = [tables.map(({ schema }) => schema), tables.map(({ name }) => name)]
-    const [result] = await readBatch(connection, [{ sql: TABLES_EXIST, params }], UPKEEP_TIMEOUT_MS)
-    return tables.map((_, index) => result?.rows[index]?.[0] === 't')
-  }
-
   return {
     quote: qualified,
-    start,
-    follow,
-    exist,
+    start: (job, patienceMs): Promise<BuildProgress> =>
+      start(connection, job, patienceMs, runTimeoutMs),
+    follow: (job): Promise<BuildProgress> => follow(connection, job),
+    exist: (tables): Promise<readonly boolean[]> => exist(connection, tables),
     async dropTable(table, owner): Promise<'gone' | 'kept'> {
       if (nameProblem(table) !== undefined) return 'gone'
-      return (await ask(dropTableBlock(table, owner))) === undefined ? 'gone' : 'kept'
+      const reason = await ask(connection, dropTableBlock(table, owner), UPKEEP_TIMEOUT_MS)
+      return reason === undefined ? 'gone' : 'kept'
     },
     async pointView(view, table, owner): Promise<string | undefined> {
-      return nameProblem(view) ?? ask(pointViewBlock(view, table, owner))
+      return (
+        nameProblem(view) ?? ask(connection, pointViewBlock(view, table, owner), UPKEEP_TIMEOUT_MS)
+      )
     },
   }
+}
+
+async function start(
+  connection: NeonConnection,
+  job: BuildJob,
+  patienceMs: number,
+  timeoutMs: number,
+): Promise<BuildProgress> {
+  const block = runBlock(job)
+  const problem =
+    nameProblem(job.target) ??
+    (block.includes('\0') ? 'SQL cannot hold a NUL character' : undefined)
+  if (problem !== undefined) return { state: 'failed', message: problem }
+  try {
+    await ask(connection, prepareBlock(job), UPKEEP_TIMEOUT_MS)
+    const run = await launch(connection, block, timeoutMs)
+    return await watch(run, patienceMs, () => follow(connection, job)).finally(run.leave)
+  } catch (error) {
+    // Only the warehouse knows whether the run outlived its connection, or had another start.
+    if (!(error instanceof WarehouseError)) throw error
+    const progress = await follow(connection, job)
+    if (progress.state !== 'lost') return progress
+    if (error instanceof StatementError) return { state: 'failed', message: error.message }
+    throw error
+  }
+}
+
+/** Says `running` only once `follow` would, so that a run on its way is never taken for lost. */
+async function watch(
+  run: Launch,
+  patienceMs: number,
+  look: () => Promise<BuildProgress>,
+): Promise<BuildProgress> {
+  const ending = run.answer.then(readProgress)
+  let progress = await within(patienceMs, ending)
+  if (progress !== undefined) return progress
+  const signs = run.begun ? [ending, run.begun.then(() => RUNNING)] : [ending]
+  for (let looks = 0; looks < MOST_LOOKS; looks++) {
+    progress = (await within(LOOK_EVERY_MS, Promise.race(signs))) ?? (await look())
+    if (progress.state !== 'lost') return progress
+  }
+  throw new WarehouseError('timeout', 'the warehouse did not begin the build in time')
+}
+
+/** Undefined if the time runs out first. */
+function within<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => resolve(undefined), ms)
+    work.then(resolve, reject).finally(() => clearTimeout(timer))
+  })
+}
+
+async function follow(connection: NeonConnection, job: BuildJob): Promise<BuildProgress> {
+  const problem = nameProblem(job.target)
+  if (problem !== undefined) return { state: 'failed', message: problem }
+  return readProgress(await ask(connection, followBlock(job), UPKEEP_TIMEOUT_MS))
+}
+
+async function exist(
+  connection: NeonConnection,
+  tables: readonly RelationName[],
+): Promise<readonly boolean[]> {
+  if (tables.length === 0) return []
+  const params = [tables.map(({ schema }) => schema), tables.map(({ name }) => name)]
+  const [result] = await readBatch(connection, [{ sql: TABLES_EXIST, params }], UPKEEP_TIMEOUT_MS)
+  return tables.map((_, index) => result?.rows[index]?.[0] === 't')
 }
 
 function readProgress(answer: string | undefined): BuildProgress {

@@ -106,7 +106,12 @@ export function followBlock(job: BuildJob): string {
     ending text;
   BEGIN
     IF ${isMarked(runsTable(job), 'r', RUNS_MARK)} THEN
-      ending := ${recordedOutcome(job)};
+      BEGIN
+        ending := ${recordedOutcome(job)};
+      EXCEPTION WHEN insufficient_privilege THEN
+        -- A role that cannot read the record cannot have started the run.
+        NULL;
+      END;
     END IF;
     ${answer(`coalesce(ending,
       json_build_object('state', CASE WHEN is_running THEN 'running' ELSE 'lost' END)::text)`)}
