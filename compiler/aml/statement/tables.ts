@@ -2,9 +2,10 @@ import { Binder } from '../../aql/bind/binder.ts'
 import { bindRollup } from '../../aql/bind/rollups.ts'
 import type { Model } from '../../dataset/dataset.ts'
 import type { Persisted, StoredRollup } from '../../dataset/stored.ts'
-import { known } from '../../mistake.ts'
+import { attempt, known } from '../../mistake.ts'
 import type { BuiltTables } from '../../persistence.ts'
 import type { Rollup } from '../../plan/rollup/rollup.ts'
+import { joinKey } from '../../plan/rollup/term-key.ts'
 import type { Sql } from '../../sql/tree.ts'
 import type { Calendar } from '../../time/calendar.ts'
 
@@ -40,7 +41,7 @@ export class ReadableTables {
       .filter((it) => (it.external !== undefined || this.tables.has(it.name)) && this.fitsZone(it))
       .sort((a, b) => rows(a) - rows(b))
       .map((stored) => this.bound(stored))
-      .filter(({ reads }) => !this.needsParams(reads))
+      .filter((rollup) => !this.needsParams(rollup.reads) && this.joinsAlike(rollup))
   }
 
   private bound(stored: StoredRollup): Rollup {
@@ -55,6 +56,13 @@ export class ReadableTables {
 
   private fitsZone({ zone = this.calendar.timezone }: Persisted): boolean {
     return zone === this.calendar.timezone
+  }
+
+  private joinsAlike({ joins }: Rollup): boolean {
+    return [...joins].every(([relationship, key]) => {
+      const now = attempt(() => joinKey(this.binder.joinCondition(relationship)))
+      return now.ok && now.value === key
+    })
   }
 
   /** Whether the query sets a param of one of these models, or of any that they read. */

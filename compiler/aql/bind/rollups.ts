@@ -1,8 +1,15 @@
 import type { Aggregation } from '../../aml/definitions.ts'
-import { type Field, fieldAt, type Model, openModel } from '../../dataset/dataset.ts'
+import {
+  type Field,
+  fieldAt,
+  type Model,
+  openModel,
+  type Relationship,
+} from '../../dataset/dataset.ts'
 import type { RollupColumn, StoredField, StoredRollup } from '../../dataset/stored.ts'
 import { describeType, familyOf } from '../../dataset/types.ts'
 import { attempt, known, Mistake, placedAt } from '../../mistake.ts'
+import { driversOf } from '../../plan/drivers.ts'
 import {
   type AggregateExpr,
   aggregate,
@@ -10,6 +17,7 @@ import {
   type Expr,
   factsOf,
   literal,
+  modelsOf,
   type NamedExpr,
   rowsOf,
 } from '../../plan/expression.ts'
@@ -18,7 +26,7 @@ import { linksOf } from '../../plan/paths.ts'
 import type { JoinNode } from '../../plan/plan.ts'
 import { Planner } from '../../plan/planner.ts'
 import type { Rollup, RollupSource, StoredColumn, StoredMeasure } from '../../plan/rollup/rollup.ts'
-import { measureKey, termKey } from '../../plan/rollup/term-key.ts'
+import { joinKey, measureKey, termKey } from '../../plan/rollup/term-key.ts'
 import type { Span } from '../../source/span.ts'
 import { TYPE_NAMES } from '../../sql/postgres.ts'
 import { TRUNCATIONS } from '../functions/time.ts'
@@ -49,7 +57,11 @@ export function bindRollup(
   const counted = declared.flatMap(({ name, expr }) =>
     isPlainAggregate(expr) ? [{ name, expr }] : [],
   )
-  const models = [...new Set(counted.map(({ expr }) => expr.table.model))]
+  const links = linksOf(binder.dataset)
+  const models =
+    declared.length > 0
+      ? [...new Set(counted.map(({ expr }) => expr.table.model))]
+      : driversOf(modelsOf(dimensions.map(({ expr }) => expr)), links)
   const hasOthersRows = models.length > 1 || counted.length < declared.length
   const added = stored.external ? [] : addedColumns(counted, hasOthersRows ? models : [])
   const measures = [...declared, ...added]
@@ -63,8 +75,9 @@ export function bindRollup(
   const planner = new Planner(binder.dataset, binder.joinCondition)
   const sources = new Map<Model, RollupSource>()
   const reads = new Set<Model>()
+  const joins = new Map<Relationship, string>()
   for (const [index, source] of models.entries()) {
-    const tree = new JoinTree(source, linksOf(binder.dataset), planner)
+    const tree = new JoinTree(source, links, planner)
     // A dimension across a step to many puts a row in several groups, which cannot be added up.
     const keys = attempt(() => dimensions.map(({ whole }) => termKey(tree.rowValue(whole)) ?? ''))
     const rows = column(`ledge_rows_${index + 1}`)
@@ -82,9 +95,13 @@ export function bindRollup(
       grain,
     }))
     sources.set(source, { dimensions: storedDimensions, measures: byKey, rows })
-    for (const node of nodesUnder(tree.root)) reads.add(node.model)
+    for (const { model: read, via } of nodesUnder(tree.root)) {
+      reads.add(read)
+      if (via) joins.set(via, joinKey(binder.joinCondition(via)))
+    }
   }
-  return { rollup: { model, calendar: binder.calendar(), sources, reads }, dimensions, measures }
+  const rollup = { model, calendar: binder.calendar(), sources, reads, joins }
+  return { rollup, dimensions, measures }
 }
 
 type PlainAggregate = AggregateExpr & { readonly table: { readonly kind: 'rows' } }

@@ -26,8 +26,24 @@ const STEADY_WITHIN: ReadonlyMap<string, string> = new Map([
   ['convert date', 'day'],
 ])
 
+/**
+ * Zones that have changed their clocks off the hour, or by part of one, since 2000. The hour that
+ * such a change cuts is truncated to an instant that the wall clock puts in another hour.
+ */
+const RAGGED_HOURS: ReadonlySet<string> = new Set([
+  ...['America/Caracas', 'America/Goose_Bay', 'America/Moncton', 'America/St_Johns'],
+  ...['Asia/Colombo', 'Asia/Gaza', 'Asia/Hebron', 'Asia/Pyongyang'],
+  ...['Australia/Lord_Howe', 'Pacific/Chatham', 'Pacific/Norfolk'],
+])
+
+/** Whether each period's start lies in that period, so that it can stand for the times in it. */
+export function startsWithin(grain: Grain, { timezone }: Calendar): boolean {
+  return grain !== 'hour' || !RAGGED_HOURS.has(timezone)
+}
+
 /** Whether the function gives for a period's start what it gives for every time in the period. */
 export function survives(functionName: string, stored: Grain): boolean {
+  if (functionName === 'is null' || functionName === 'is not null') return true
   if (STEADY_WITHIN.get(functionName) === stored) return true
   return COARSER[stored].some((coarser) => survives(functionName, coarser))
 }

@@ -2,7 +2,7 @@ import { COMPARE } from '../../aql/functions/operators.ts'
 import { known } from '../../mistake.ts'
 import { addNode, rootNode } from '../join-tree.ts'
 import type { ColumnTerm, JoinNode, Term } from '../plan.ts'
-import { periodStart, survives } from './grains.ts'
+import { periodStart, startsWithin, survives } from './grains.ts'
 import type { Rollup, RollupSource, StoredColumn, StoredDimension } from './rollup.ts'
 import { termKey } from './term-key.ts'
 
@@ -46,6 +46,8 @@ export class RollupRewriter {
       case 'literal':
         return term
       case 'column': {
+        if (term.definition && !term.node.parent)
+          return this.term(term.definition, relocate, joining)
         const node = relocate(term.node)
         return node && { ...term, node }
       }
@@ -80,16 +82,19 @@ export class RollupRewriter {
     if (term.kind !== 'call') return undefined
     const [time, bound] = term.args
     const isRange = term.fn === COMPARE['>='] || term.fn === COMPARE['<']
+    // A date is compared with a time of day on the wall clock, and no period of dates begins there.
+    const isBound =
+      isRange && bound?.kind === 'literal' && (bound.type === 'date') === (time?.type === 'date')
+    const { calendar } = this.rollup
     const truncated = time ? this.storing(time) : []
     const exact = truncated.find(({ grain }) => grain === term.fn.name)
     if (exact) return this.column(exact)
     for (const dimension of truncated) {
       const { grain } = dimension
-      if (!grain) continue
+      if (!grain || !startsWithin(grain, calendar)) continue
       const column = this.column(dimension)
       if (survives(term.fn.name, grain)) return { ...term, args: [column] }
-      const start =
-        isRange && bound?.kind === 'literal' && periodStart(bound, grain, this.rollup.calendar)
+      const start = isBound && periodStart(bound, grain, calendar)
       if (start) return { ...term, args: [column, start] }
     }
     return undefined

@@ -1,4 +1,4 @@
-import type { Field, Model } from '../../dataset/dataset.ts'
+import type { Field, Model, Relationship } from '../../dataset/dataset.ts'
 import type { Type } from '../../dataset/types.ts'
 import type { Grain } from '../../query.ts'
 import type { Calendar } from '../../time/calendar.ts'
@@ -13,6 +13,8 @@ export interface Rollup {
   readonly sources: ReadonlyMap<Model, RollupSource>
   /** Every model that it was computed from. */
   readonly reads: ReadonlySet<Model>
+  /** The relationships that it followed, each with the `joinKey` that it had then. */
+  readonly joins: ReadonlyMap<Relationship, string>
 }
 
 export interface RollupSource {

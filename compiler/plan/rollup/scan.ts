@@ -35,7 +35,8 @@ export function scanOfRollup(
 ): Scan | undefined {
   if (input.kind !== 'rows' || input.lookups.length > 0) return undefined
   const source = rollup.sources.get(input.root.model)
-  if (!source) return undefined
+  // With no dimensions it has a row even where the source has none, which must not make a group.
+  if (!source || (source.dimensions.length === 0 && input.keys.length > 0)) return undefined
   const rewriter = new RollupRewriter(rollup, source)
   const keys = rewriter.terms(input.keys)
   const conditions = rewriter.terms(allConditions(input))

@@ -1,5 +1,6 @@
 import { type Field, sqlBodyOf } from '../../dataset/dataset.ts'
 import { known } from '../../mistake.ts'
+import { type JoinCondition, keysOf } from '../expression.ts'
 import type { JoinNode, Measure, Term } from '../plan.ts'
 
 /**
@@ -12,6 +13,8 @@ export function termKey(term: Term): string | undefined {
       return term.key
     case 'column': {
       const value = term.definition ? termKey(term.definition) : sqlKey(term.field)
+      // Only the root always has a row. Elsewhere a field is NULL where its definition may not be.
+      if (term.definition && !term.node.parent) return value
       return value && `${pathOf(term.node)}:${value}`
     }
     case 'call':
@@ -25,6 +28,11 @@ export function termKey(term: Term): string | undefined {
 
 export function measureKey({ fn, args }: Pick<Measure, 'fn' | 'args'>): string | undefined {
   return fn.authored ? undefined : callKey(fn.name, args)
+}
+
+/** A path is named by its relationships alone, though a param may change what one joins on. */
+export function joinKey({ pairs, conditions }: JoinCondition): string {
+  return keysOf([...pairs.flatMap(({ from, to }) => [from, to]), ...conditions])
 }
 
 function callKey(name: string, args: readonly Term[]): string | undefined {
