@@ -101,6 +101,8 @@ export interface Model {
   readonly table: string
   readonly form: 'table' | 'query' | 'extend'
   readonly primaryKey: boolean
+  /** Of a query model. */
+  readonly persisted?: boolean
   /** The table's rows, of which a query model keeps only some. */
   readonly stored: readonly Row[]
   readonly rows: readonly Row[]
@@ -120,7 +122,28 @@ export interface Relationship {
   readonly oneWay: boolean
 }
 
+export interface PreAggregate {
+  readonly dimensions: readonly { readonly field: Field; readonly grain?: string }[]
+  /** With no `aggregation`, the field is a measure. */
+  readonly measures: readonly { readonly field: Field; readonly aggregation?: string }[]
+}
+
+/** What `ledge.json` says. */
+export interface Settings {
+  readonly timezone: string
+  readonly week_start: string
+  readonly fiscal_year_start: number
+}
+
+export const USUAL_SETTINGS: Settings = {
+  timezone: 'UTC',
+  week_start: 'monday',
+  fiscal_year_start: 1,
+}
+
 export interface World {
+  readonly settings: Settings
+  readonly preAggregates: readonly PreAggregate[]
   readonly shape: string
   readonly models: ReadonlyMap<string, Model>
   readonly relationships: readonly Relationship[]

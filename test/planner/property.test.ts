@@ -1,17 +1,20 @@
 /**
  * Random datasets, rows and queries: Postgres must give the rows that the evaluator gives.
- * PLANNER_WORLDS sets the number of datasets, and PLANNER_SEED the seed of the first.
+ * PLANNER_WORLDS sets the number of datasets (half as many have rollups), and
+ * PLANNER_SEED the seed of the first.
  * PLANNER_FAULTS says after how many failing datasets to stop.
  */
 
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
-import type { Question } from './ast.ts'
+import { modelsIn, type Question, type World } from './ast.ts'
 import { AGGREGATES } from './evaluator/aggregates.ts'
 import { Refusal } from './evaluator/context.ts'
 import { SQL_DIMENSIONS, SQL_MEASURES } from './fields.ts'
+import { AGGREGATION_TYPES, generateBuiltWorld } from './generate/pre-aggregates.ts'
 import { generateQuestion } from './generate/question.ts'
 import { Random } from './generate/random.ts'
+import { steerQuestion } from './generate/steered.ts'
 import { generateWorld, SHAPES } from './generate/world.ts'
 import { reproduction } from './reproduction.ts'
 import { deploy, type Verdict } from './trial.ts'
@@ -47,7 +50,7 @@ const FEATURES = [
 ]
 
 /** A case counts for its features only if it has something to get wrong. */
-function featuresOf(question: Question, { expected, seen }: Verdict): string[] {
+function featuresOf(question: Question, { expected, seen }: Verdict, { shape }: World): string[] {
   if (expected instanceof Refusal)
     return [`${expected.message.split(':')[0].replace(' ', '-')} refused`]
   const skipped = question.measures.length > 0 ? question.dimensions.length : 0
@@ -60,7 +63,13 @@ function featuresOf(question: Question, { expected, seen }: Verdict): string[] {
     'json filter': JSON.stringify(question.filters).includes('json '),
     grain: /zoned|naive/.test(JSON.stringify(question.dimensions)),
   }
-  return ['non-trivial', question.form, ...seen, ...Object.keys(asked).filter((key) => asked[key])]
+  return [
+    'non-trivial',
+    question.form,
+    shape,
+    ...seen,
+    ...Object.keys(asked).filter((key) => asked[key]),
+  ]
 }
 
 let database: TestDatabase
@@ -72,16 +81,23 @@ beforeAll(async () => {
 
 afterAll(() => database.close())
 
-test('the planner agrees with a naive evaluator', { timeout: 60_000 + WORLDS * 5000 }, async () => {
+/** Puts questions to one world after another, and counts the features that they had. */
+async function tally(
+  name: string,
+  worlds: number,
+  makeWorld: (random: Random, shape: string) => World,
+  ask: (random: Random, world: World) => Question,
+  featuresIn: (question: Question, verdict: Verdict, world: World) => string[],
+): Promise<(feature: string) => number> {
   const shapes = Object.keys(SHAPES)
   const counts = new Map<string, number>()
   const faults: string[] = []
-  for (let seed = FIRST_SEED; seed < FIRST_SEED + WORLDS && faults.length < FAULTS_SHOWN; seed++) {
+  for (let seed = FIRST_SEED; seed < FIRST_SEED + worlds && faults.length < FAULTS_SHOWN; seed++) {
     const random = new Random(seed)
-    const world = generateWorld(random, shapes[seed % shapes.length])
-    const trial = await deploy(database, world, `seed_${seed}`)
+    const world = makeWorld(random, shapes[seed % shapes.length])
+    const trial = await deploy(database, world, `${name}_seed_${seed}`)
     for (let index = 0; index < QUERIES_PER_WORLD; index++) {
-      const question = generateQuestion(random, world)
+      const question = ask(random, world)
       const verdict = await trial(question)
       if (verdict.fault) {
         faults.push(
@@ -89,15 +105,58 @@ test('the planner agrees with a naive evaluator', { timeout: 60_000 + WORLDS * 5
         )
         break
       }
-      const features = featuresOf(question, verdict)
-      if (features.includes('non-trivial')) features.push(world.shape)
-      for (const feature of new Set(features)) counts.set(feature, (counts.get(feature) ?? 0) + 1)
+      for (const feature of new Set(featuresIn(question, verdict, world)))
+        counts.set(feature, (counts.get(feature) ?? 0) + 1)
     }
   }
   if (faults.length > 0) expect.fail(faults.join('\n\n'))
+  return (feature) => counts.get(feature) ?? 0
+}
+
+const PATIENCE = { timeout: 60_000 + WORLDS * 5000 }
+
+test('the planner agrees with a naive evaluator', PATIENCE, async () => {
+  const count = await tally('live', WORLDS, generateWorld, generateQuestion, featuresOf)
 
   // A run that repeats one failure is too short to meet everything.
   if (WORLDS < USUAL_WORLDS) return
-  expect(counts.get('non-trivial')).toBeGreaterThan(WORLDS * QUERIES_PER_WORLD * 0.35)
-  expect(FEATURES.filter((feature) => (counts.get(feature) ?? 0) < 2)).toEqual([])
+  expect(count('non-trivial')).toBeGreaterThan(WORLDS * QUERIES_PER_WORLD * 0.35)
+  expect(FEATURES.filter((feature) => count(feature) < 2)).toEqual([])
+})
+
+const ROLLUP_FEATURES = [
+  ...AGGREGATION_TYPES.map((name) => name.replace(' ', '_')),
+  ...each('aggregate measure nested arithmetic where related', 'metric'),
+  ...each('dimensions measures', 'alone'),
+  ...each('hour day week month quarter year fiscal_quarter fiscal_year since before', 'asked'),
+  ...['fan-out', 'empty table', 'duplicate rows', 'aql', 'structured', 'having'],
+  ...['several sources', 'no dimensions', 'another zone', 'persisted model'],
+]
+
+/** Only a case that read a built table counts. */
+function rollupFeaturesOf(question: Question, verdict: Verdict, world: World): string[] {
+  const rollups = world.preAggregates.filter((_, at) => verdict.read.includes(`world.p${at}`))
+  const persisted = verdict.read.length > rollups.length ? ['persisted model'] : []
+  if (rollups.length === 0) return persisted
+  const met = {
+    'several sources': rollups.some((it) => modelsIn(it.measures.map((m) => m.field)).length > 1),
+    'no dimensions': rollups.some(({ dimensions }) => dimensions.length === 0),
+    'another zone': question.timezone !== world.settings.timezone,
+    'empty table': verdict.seen.has('empty table'),
+  }
+  return [
+    ...persisted,
+    ...featuresOf(question, verdict, world),
+    ...Object.keys(met).filter((key) => met[key]),
+    ...[...JSON.stringify(question).matchAll(/"op":"(\w+)"/g)].map(([, op]) => `${op} asked`),
+  ]
+}
+
+test('answers are equal with and without built tables', PATIENCE, async () => {
+  const worlds = Math.ceil(WORLDS / 2)
+  const count = await tally('built', worlds, generateBuiltWorld, steerQuestion, rollupFeaturesOf)
+
+  if (WORLDS < USUAL_WORLDS) return
+  expect(count('non-trivial')).toBeGreaterThan(worlds * QUERIES_PER_WORLD * 0.3)
+  expect(ROLLUP_FEATURES.filter((feature) => count(feature) < 2)).toEqual([])
 })

@@ -2,7 +2,7 @@
 
 import type { Question, World } from './ast.ts'
 import { printExpr } from './print/aql.ts'
-import { printRelationship } from './print/project.ts'
+import { printPreAggregate, printRelationship } from './print/project.ts'
 import { printRequest } from './print/request.ts'
 import type { Trial } from './trial.ts'
 
@@ -66,6 +66,8 @@ export async function reproduction(world: World, trial: Trial, failing: Question
   return [
     request,
     ...world.relationships.map(printRelationship),
+    JSON.stringify(world.settings),
+    ...world.preAggregates.map(printPreAggregate),
     ...data,
     `expected ${expected instanceof Error ? expected.message : JSON.stringify(expected)}`,
     `received ${fault}`,

@@ -1,10 +1,8 @@
 /** Puts one query to both the compiler and the evaluator. */
 
-import { compileProject } from '../../compiler/project.ts'
-import { partLoaderOf, translate } from '../../compiler/translate.ts'
-import { parseManifest } from '../../compiler/version.ts'
 import type { TestDatabase } from '../support/database.ts'
 import type { Question, Value, World } from './ast.ts'
+import { buildTables, compile, translator } from './built.ts'
 import { answer } from './evaluator/answer.ts'
 import { Refusal } from './evaluator/context.ts'
 import { printAml, printTables } from './print/project.ts'
@@ -13,6 +11,8 @@ import { printRequest } from './print/request.ts'
 export interface Verdict {
   readonly expected: Value[][] | Refusal
   readonly seen: ReadonlySet<string>
+  /** The built tables that it read. If any, it was also run without them. */
+  readonly read: readonly string[]
   /** What the compiler did instead, if the two differ. */
   readonly fault?: string
 }
@@ -48,40 +48,39 @@ function expectation(world: World, question: Question, seen: Set<string>): Value
   }
 }
 
-/** Makes the world's tables in `schema`, and compiles its models against them. */
+/** Makes the world's tables in `schema`, compiles its models, and builds what they persist. */
 export async function deploy(database: TestDatabase, world: World, schema: string): Promise<Trial> {
   await database.exec(printTables(world, schema))
-  const aml = printAml(world, schema)
-  const files = { paths: ['world.aml'], read: async () => new TextEncoder().encode(aml) }
-  const { version, diagnostics } = await compileProject(files, database.schemas)
+  const { version, diagnostics } = await compile(database, printAml(world, schema), world.settings)
   if (!version) throw new Error(`${schema} does not compile: ${JSON.stringify(diagnostics)}`)
-  const manifest = parseManifest(version.manifest)
-  const opened = new Map()
-  const loadPart = (hash, open) => {
-    if (!opened.has(hash)) opened.set(hash, partLoaderOf(version)(hash, open))
-    return opened.get(hash)
-  }
+  const statementOf = translator(version)
+  const built = await buildTables(database, version, schema)
 
-  async function faultIn(question: Question, expected: Verdict['expected']) {
-    const statement = await translate(manifest, printRequest(question), loadPart, 0)
+  async function faultIn(question: Question, expected: Verdict['expected'], read: string[]) {
+    const request = printRequest(question)
+    const statement = await statementOf(request, built)
     if (!statement.ok) {
       const [{ code, message }] = statement.diagnostics
       return expected instanceof Refusal && REFUSALS.includes(code)
         ? undefined
         : `${code}: ${message}`
     }
-    const { sql, params } = statement.value
-    const rows = await database.rows(sql, params).catch((error: Error) => error)
-    if (rows instanceof Error) return `${rows.message}\n${sql}`
-    if (expected instanceof Refusal || !areSame(expected, rows))
-      return `${JSON.stringify(rows)}\n${sql}`
+    read.push(...statement.value.tables)
+    const inline = read.length > 0 ? [(await statementOf(request)).value] : []
+    for (const { sql, params } of [statement.value, ...inline]) {
+      const rows = await database.rows(sql, params).catch((error: Error) => error)
+      if (rows instanceof Error) return `${rows.message}\n${sql}`
+      if (expected instanceof Refusal || !areSame(expected, rows))
+        return `${JSON.stringify(rows)}\n${sql}`
+    }
     return undefined
   }
 
   return async (question) => {
     const seen = new Set<string>()
+    const read: string[] = []
     const expected = expectation(world, question, seen)
-    const fault = await faultIn(question, expected).catch((error: Error) => error.stack)
-    return { expected, seen, fault }
+    const fault = await faultIn(question, expected, read).catch((error: Error) => error.stack)
+    return { expected, seen, read, fault }
   }
 }

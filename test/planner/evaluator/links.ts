@@ -15,7 +15,7 @@ function evaluate(context: Context, expr: Expr, rowOf: (model: string) => Found)
   if (expr.kind === 'literal') return expr.value
   if (expr.kind === 'field') return read(context, expr, rowOf(expr.model))
   const args = expr.args.map((arg) => evaluate(context, arg, rowOf))
-  return apply(expr.op, args, context.timezone)
+  return apply(expr.op, args, { ...context.world.settings, timezone: context.timezone })
 }
 
 function read(context: Context, { model, name }: Field, row: Found): Value {

@@ -1,4 +1,5 @@
-import type { Value } from '../ast.ts'
+import { USUAL_SETTINGS, type Value } from '../ast.ts'
+import { OF_TIME } from './time.ts'
 
 /** The functions that give NULL when any argument is NULL. */
 const STRICT = {
@@ -46,29 +47,10 @@ const LENIENT = {
 export const CONNECTIVES = ['and', 'or', 'not', 'json and', 'json or']
 export const GRAINS = ['year', 'quarter', 'month', 'week', 'day']
 
-export function apply(op: string, args: readonly Value[], timezone = 'UTC'): Value {
+export function apply(op: string, args: readonly Value[], settings = USUAL_SETTINGS): Value {
   if (op in LENIENT) return LENIENT[op](...args)
   if (args.includes(null)) return null
-  return GRAINS.includes(op) ? truncate(op, String(args[0]), timezone) : STRICT[op](...args)
-}
-
-const localDays = new Map<string, string>()
-
-function dayOf(time: string, timeZone: string): string {
-  if (!time.includes('T')) return time
-  const key = `${time} ${timeZone}`
-  if (!localDays.has(key)) localDays.set(key, new Date(time).toLocaleDateString('sv', { timeZone }))
-  return localDays.get(key) as string
-}
-
-function truncate(grain: string, time: string, timezone: string): string {
-  const date = new Date(dayOf(time, timezone))
-  const month = date.getUTCMonth()
-  if (grain === 'year') date.setUTCMonth(0, 1)
-  if (grain === 'quarter') date.setUTCMonth(month - (month % 3), 1)
-  if (grain === 'month') date.setUTCDate(1)
-  while (grain === 'week' && date.getUTCDay() !== 1) date.setUTCDate(date.getUTCDate() - 1)
-  return date.toISOString().slice(0, 10)
+  return op in OF_TIME ? OF_TIME[op](settings, ...args) : STRICT[op](...args)
 }
 
 export function compare(a: Value, b: Value, descending = false, nullsFirst = false): number {

@@ -30,7 +30,9 @@ import type { Random } from './random.ts'
 const EXACT = ['count', 'count_distinct', 'sum', 'sum', 'min', 'max', 'median']
 const ROUNDED = ['avg', 'stdev', 'stdevp', 'var', 'varp', 'percentile_cont', 'percentile_disc']
 
-const distinct = <T>(items: T[]) => [
+export const ZONES = ['UTC', 'Europe/Oslo', 'America/Los_Angeles', 'Asia/Kolkata']
+
+export const distinct = <T>(items: T[]) => [
   ...new Map(items.map((item) => [JSON.stringify(item), item])).values(),
 ]
 
@@ -220,6 +222,6 @@ export function generateQuestion(random: Random, world: World): Question {
     })),
     limit: random.chance(15) ? 1 + random.below(3) : 1000,
     offset: random.chance(10) ? 1 + random.below(2) : 0,
-    timezone: random.pick(['UTC', 'Europe/Oslo', 'America/Los_Angeles', 'Asia/Kolkata']),
+    timezone: random.pick(ZONES),
   }
 }

@@ -5,6 +5,7 @@ import {
   literal,
   type Model,
   type Relationship,
+  USUAL_SETTINGS,
   type World,
 } from '../ast.ts'
 import { Refusal, rootContext } from '../evaluator/context.ts'
@@ -141,6 +142,8 @@ export function generateWorld(random: Random, shape: string): World {
   }
   const world = {
     shape,
+    settings: USUAL_SETTINGS,
+    preAggregates: [],
     models: new Map(models.map((model) => [model.name, model])),
     relationships,
   }

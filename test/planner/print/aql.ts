@@ -23,6 +23,8 @@ export function printExpr(expr: Expr): string {
   const { op } = expr
   const [first, ...rest] = expr.args.map(printExpr)
   if (INFIX.includes(op)) return `(${first} ${op} ${rest[0]})`
+  if (op === 'since' || op === 'before')
+    return `(${first} ${op === 'since' ? '>=' : '<'} @(${rest[0].slice(1, -1)}))`
   if (op.startsWith('is ')) return `(${first} ${op})`
   if (op === 'in' || op === 'not in') return `(${first} ${op} [${rest.join(', ')}])`
   if (op === 'case') return `case(when: ${first}, then: ${rest[0]}, else: ${rest[1]})`

@@ -1,11 +1,12 @@
 /** A world as AML, and as the SQL that makes its tables. */
 
-import type { Model, Relationship, World } from '../ast.ts'
+import type { Model, PreAggregate, Relationship, World } from '../ast.ts'
 import { COLUMNS, SQL_DIMENSIONS, SQL_MEASURES } from '../fields.ts'
 import { LEFT_OUT } from '../generate/world.ts'
 import { printEnds, printExpr } from './aql.ts'
 
 const SOURCE = "data_source_name: 'warehouse'"
+const PERSISTENCE = "persistence: FullPersistence { schema: 'built' }"
 
 function printFields({ primaryKey }: Model): string {
   return [
@@ -29,7 +30,7 @@ function printModel(model: Model, schema: string): string {
   if (form === 'extend') return `Model ${name} = ${table}.extend({ label: 'Role' })`
   if (form === 'table') return `Model ${name} { ${stored}\n${printFields(model)} }`
   return `Model ${name}_table { ${stored} dimension n { type: 'number' } }
-    Model ${name} { type: 'query' ${SOURCE}
+    Model ${name} { type: 'query' ${SOURCE} ${model.persisted ? PERSISTENCE : ''}
       query: @sql select s.* from {{ #${name}_table as s }} where {{ #s.n }} is distinct from ${LEFT_OUT} ;;
       ${printFields(model)} }`
 }
@@ -60,7 +61,22 @@ export function printRelationship(relationship: Relationship): string {
   return `relationship(${printEnds(relationship)}, ${active}, ${direction})`
 }
 
-export function printAml({ models, relationships }: World, schema: string): string {
+export function printPreAggregate({ dimensions, measures }: PreAggregate, index: number): string {
+  const setting = (name: string, value?: string) => (value ? `${name}: '${value}'` : '')
+  const columns = [
+    ...dimensions.map(
+      ({ field, grain }, at) =>
+        `dimension d${at} { for: r(${printExpr(field)}) ${setting('time_granularity', grain)} }`,
+    ),
+    ...measures.map(
+      ({ field, aggregation }, at) =>
+        `measure m${at} { for: r(${printExpr(field)}) ${setting('aggregation_type', aggregation)} }`,
+    ),
+  ]
+  return `pre_aggregate p${index} { ${columns.join(' ')} ${PERSISTENCE} }`
+}
+
+export function printAml({ models, relationships, preAggregates }: World, schema: string): string {
   const dimensions = [...models.values()].flatMap((model) =>
     [...model.computed].map(([name, definition]) => {
       const type = name === 'n_or' ? 'number' : 'text'
@@ -86,6 +102,7 @@ export function printAml({ models, relationships }: World, schema: string): stri
     Dataset world { ${SOURCE}
       models: [${[...models.keys()].join(', ')}]
       relationships: [${relationships.map(printRelationship).join(',\n')}]
+      ${preAggregates.map(printPreAggregate).join('\n')}
     }`
 }
 

@@ -1,0 +1,47 @@
+import type { Settings, Value } from '../ast.ts'
+
+const WEEKDAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday']
+
+const clocks = new Map<string, string>()
+
+/** As `YYYY-MM-DD HH:MM:SS`. A date is at its midnight in every zone. */
+function wallClock({ timezone: timeZone }: Settings, time: string): string {
+  if (!time.includes('T')) return `${time} 00:00:00`
+  const key = `${time} ${timeZone}`
+  if (!clocks.has(key)) clocks.set(key, new Date(time).toLocaleString('sv', { timeZone }))
+  return clocks.get(key) as string
+}
+
+/** Walks back to the first day that begins a period. */
+function startOf(begins: (date: Date, settings: Settings) => boolean) {
+  return (settings: Settings, time: string) => {
+    const date = new Date(wallClock(settings, time).slice(0, 10))
+    while (!begins(date, settings)) date.setUTCDate(date.getUTCDate() - 1)
+    return date.toISOString().slice(0, 10)
+  }
+}
+
+function months(length: number, fiscal = false) {
+  return startOf((date, { fiscal_year_start }) => {
+    const since = date.getUTCMonth() + 1 - (fiscal ? fiscal_year_start : 1)
+    return date.getUTCDate() === 1 && since % length === 0
+  })
+}
+
+export const OF_TIME: Record<string, (settings: Settings, ...args: string[]) => Value> = {
+  hour: (settings, time) => {
+    const past = Number(wallClock(settings, time).slice(14, 16)) * 60_000
+    return new Date(Date.parse(time) - past).toISOString().replace('T', ' ').replace('.000Z', '+00')
+  },
+  day: startOf(() => true),
+  week: startOf((date, { week_start }) => WEEKDAYS[date.getUTCDay()] === week_start),
+  month: months(1),
+  quarter: months(3),
+  year: months(12),
+  fiscal_quarter: months(3, true),
+  fiscal_year: months(12, true),
+  month_num: (settings, time) => Number(wallClock(settings, time).slice(5, 7)),
+  day_num: (settings, time) => Number(wallClock(settings, time).slice(8, 10)),
+  since: (settings, time, bound) => wallClock(settings, time) >= bound,
+  before: (settings, time, bound) => wallClock(settings, time) < bound,
+}
