@@ -5,11 +5,13 @@ import { pushTime } from './push.ts'
 import { openStage, type Stage } from './stage.ts'
 import { amlWarehouseTime } from './warehouse/aml.ts'
 import { malloyWarehouseTime } from './warehouse/malloy.ts'
+import { rollupTime } from './warehouse/rollup.ts'
 
 const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map([
   ['push', pushTime],
   ['aml-sql', amlWarehouseTime],
   ['malloy-sql', malloyWarehouseTime],
+  ['rollup', rollupTime],
   ['malloy-heap', malloyHeap],
 ])
 
