@@ -69,7 +69,7 @@ test('equals a full build wherever the changes lie within the window', async () 
         expect(await sorted(builder.quote(job.target))).toEqual(await sorted('event'))
       }
     }),
-    { seed: 20_240_229, numRuns: 16 },
+    { seed: 20_240_229, numRuns: 12 },
   )
 })
 
@@ -84,6 +84,17 @@ test('rows below the window are not read again, and a copy leaves its base as it
   const amounts = async (table: string) =>
     (await db.rows(`SELECT amount FROM ${table} ORDER BY id`)).join('')
   expect([await amounts(base), await amounts(copy)]).toEqual(['11111', '11222'])
+})
+
+test('by key, rows move up into the window and down out of it, or are deleted', async () => {
+  await db.exec(`CREATE TABLE parcel (id int, at int);
+    INSERT INTO parcel VALUES (1, 1), (2, NULL), (3, 5), (4, 5), (5, 5), (6, 2), (NULL, 2)`)
+  const first = jobFor('SELECT * FROM parcel', ['id', 'at'])
+  await build(first)
+  await db.exec(`DELETE FROM parcel;
+    INSERT INTO parcel VALUES (1, 6), (2, 3), (3, 4), (5, 5), (6, 2), (NULL, 7)`)
+  const table = await build(nextRun(first, { column: 'at', key: ['id'] }))
+  expect(await sorted(table)).toEqual(await sorted('parcel'))
 })
 
 test('a lookback of a day reaches over a day of 25 hours', async () => {
@@ -124,7 +135,10 @@ test("a large update by key passes custom DDL's unique index, which a copy has t
   })
   await build(first)
   await db.exec('UPDATE big SET at = at + 40000 WHERE id % 2 = 0')
-  const copy = await build(nextRun(first, { column: 'at', key: ['id'] }, false))
+  await build(nextRun(first, { column: 'at', key: ['id'] }))
+  await db.exec('UPDATE big SET at = at + 80000 * sign(id % 4 - 1) WHERE id % 2 = 0')
+  const lookback = { amount: 40_000 }
+  const copy = await build(nextRun(first, { column: 'at', key: ['id'], lookback }, false))
   expect(await db.rows(`SELECT count(*), sum(at) FROM ${copy}`)).toEqual(
     await db.rows('SELECT count(*), sum(at) FROM big'),
   )

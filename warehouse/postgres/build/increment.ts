@@ -2,6 +2,13 @@ import type { Incremental } from '../../../compiler/persistence.ts'
 import type { BuildJob, RelationName } from '../../builder.ts'
 import { execute, identifier, keyOf, literal, oidOf, qualified } from './sql.ts'
 
+/** Every name is quoted. `fresh` holds the rows that are to go into `table`. */
+interface Merge {
+  readonly table: string
+  readonly fresh: string
+  readonly key: readonly string[]
+}
+
 /**
  * Replaces a window of the target's rows with the model's rows in the same window, which runs from
  * the high-water mark less the lookback, inclusive. Replacing, where one might append, keeps ties
@@ -33,10 +40,11 @@ export function applyIncrement(job: BuildJob, incremental: Incremental, modelRow
       ELSE
         ${allowForDaylightSaving(incremental)}
         EXECUTE ${literal(`CREATE TABLE ${fresh} AS ${modelRows} WHERE ${inWindow}`)} USING edge.lowest;
+        ${key.length === 0 ? '' : fetchSunken({ table, fresh, key }, column, modelRows)}
         EXECUTE ${literal(`DELETE FROM ${table} WHERE ${inWindow}`)} USING edge.lowest;
       END IF;
       ${job.customDdl ? '' : refuseChangedTypes(job.target, staging)}
-      ${key.length === 0 ? '' : deleteSuperseded(table, fresh, key)}
+      ${key.length === 0 ? '' : deleteSuperseded({ table, fresh, key })}
       ${execute(`INSERT INTO ${table} (${columns}) OVERRIDING SYSTEM VALUE SELECT ${columns} FROM ${fresh}`)}
       ${execute(`DROP TABLE ${fresh}`)}
     END;`
@@ -69,9 +77,33 @@ function refuseChangedTypes(target: RelationName, staging: RelationName): string
     END;`
 }
 
-/** Removes the old place of each row that has moved up into the window. */
-function deleteSuperseded(table: string, fresh: string, key: readonly string[]): string {
-  const isSameKey = key.map((name) => `fresh.${name} = kept.${name}`).join(' AND ')
+/**
+ * A key that has left the window was deleted, or has moved below it, as when a NULL is given an
+ * old date. Only then is the model asked for rows below the window, and for those keys alone.
+ */
+function fetchSunken({ table, fresh, key }: Merge, column: string, modelRows: string): string {
+  const departed = `SELECT FROM ${table} AS kept
+    WHERE (kept.${column} >= $1 OR kept.${column} IS NULL)
+      AND ${key.map((name) => `kept.${name} IS NOT NULL`).join(' AND ')}
+      AND NOT EXISTS (SELECT FROM ${fresh} AS fresh WHERE ${isSameKey(key, 'fresh')})`
+  const fetch = `INSERT INTO ${fresh} ${modelRows}
+    WHERE model.${column} < $1 AND EXISTS (${departed} AND ${isSameKey(key, 'model')})`
   return `${execute(`ANALYZE ${fresh} (${key.join(', ')})`)}
-    ${execute(`DELETE FROM ${table} AS kept WHERE EXISTS (SELECT FROM ${fresh} AS fresh WHERE ${isSameKey})`)}`
+    DECLARE
+      has_departed boolean;
+    BEGIN
+      EXECUTE ${literal(`SELECT count(*) > 0 FROM (${departed}) AS departed`)}
+        INTO has_departed USING edge.lowest;
+      IF has_departed THEN EXECUTE ${literal(fetch)} USING edge.lowest; END IF;
+    END;`
+}
+
+/** Removes the old place of each row that has moved up into the window. */
+function deleteSuperseded({ table, fresh, key }: Merge): string {
+  return execute(`DELETE FROM ${table} AS kept
+    WHERE EXISTS (SELECT FROM ${fresh} AS fresh WHERE ${isSameKey(key, 'fresh')})`)
+}
+
+function isSameKey(key: readonly string[], alias: string): string {
+  return key.map((name) => `${alias}.${name} = kept.${name}`).join(' AND ')
 }
