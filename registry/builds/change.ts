@@ -38,18 +38,18 @@ export function change<T>(
   const schedule = new Schedule(storage)
   const isBookedTooLate =
     (schedule.dueAt('build') ?? Infinity) > Math.max(workAt, Date.now() + STEP_RETRY_MS)
+  const mustPublish = publicFace(ledger) !== before
+  const mustStep = workAt < hadWorkAt || isBookedTooLate
   storage.transactionSync(() => {
     ledger.save()
-    if (publicFace(ledger) !== before) {
+    if (mustPublish) {
       new Records(storage).advance(project.lastObject)
       schedule.note('publish', { dueAt: Date.now() + PUBLISH_AFTER_MS })
     }
-    if (workAt < hadWorkAt || isBookedTooLate) {
-      schedule.note('build', { dueAt: Math.max(workAt, Date.now()) })
-    }
+    if (mustStep) schedule.note('build', { dueAt: Math.max(workAt, Date.now()) })
   })
   // The output gate holds back every reply until the alarm is stored, and fails them if it is not.
-  void schedule.setAlarm()
+  if (mustPublish || mustStep) void schedule.setAlarm()
   return result
 }
 

@@ -28,7 +28,8 @@ export class BuildEngine {
   /** `name` is a branch, a tag or a version's id. */
   async read(name: string | undefined): Promise<Verdict<BuildStatus[]>> {
     const { storage, env } = this.#context
-    await this.#apply(() => {})
+    await loadPlans(storage, env)
+    await publish(storage, env)
     const found = findRef(storage, name, [BRANCHES, TAGS])
     if ('value' in found && found.value.ref.startsWith(BRANCHES)) {
       return { value: this.#statuses(found.value.ref) }
@@ -51,13 +52,11 @@ export class BuildEngine {
       const branch = ledger.branches.find((it) => it.ref === ref)
       if (branch) applyRequest(ledger, branch, request)
     })
-    await this.#wakeIfNeeded()
     return { value: this.#statuses(ref) }
   }
 
   async tick(time: number): Promise<void> {
     await this.#apply((ledger) => applyTick(ledger, time))
-    await this.#wakeIfNeeded()
   }
 
   async doubtTables(): Promise<void> {
@@ -69,13 +68,12 @@ export class BuildEngine {
   async #apply(apply: (ledger: Ledger) => void): Promise<void> {
     const { storage, env } = this.#context
     await loadPlans(storage, env)
-    change(this.#context, apply)
+    const hasWork = change(this.#context, (ledger) => {
+      apply(ledger)
+      return nextWork(ledger) === 0
+    })
+    if (hasWork) await this.#runner.wake()
     await publish(storage, env)
-  }
-
-  async #wakeIfNeeded(): Promise<void> {
-    const ledger = Ledger.open(this.#context.storage, this.#context.env)
-    if (ledger && nextWork(ledger) === 0) await this.#runner.wake()
   }
 
   #statuses(ref: string): BuildStatus[] {

@@ -92,9 +92,10 @@ export class Ledger {
   }
 
   /** Has the table dropped, once queries that were told of it have ended. */
-  retire(connection: Connection, relation: RelationName): void {
-    const times = { idleAt: this.now + REPLACED_GRACE_MS, dueAt: this.now + REPLACED_LIMIT_MS }
-    this.leftovers.set(relation.name, { connection, relation, ...times })
+  retire(connection: Connection, relation: RelationName, tries: number = 0): void {
+    const idleAt = this.now + REPLACED_GRACE_MS
+    const dueAt = this.now + REPLACED_LIMIT_MS * Math.max(tries, 1)
+    this.leftovers.set(relation.name, { connection, relation, idleAt, dueAt, tries })
   }
 
   save(): void {

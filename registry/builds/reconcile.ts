@@ -38,6 +38,8 @@ export function reconcile(ledger: Ledger): void {
     ledger.builds.set(id, build)
     const isAdopted = !build.use || (build.use === 'preview' && need.use === 'production')
     reschedule(ledger, build, need)
+    // Two names may lead to one database, and the one first stored may since have been moved.
+    build.connection = need.model.connection
     build.use = need.use
     build.unusedSince = undefined
     if (isAdopted) adopt(ledger, build, need)
@@ -90,6 +92,7 @@ function reconcileViews(ledger: Ledger, needs: ReadonlyMap<string, Need>): void 
     if (use !== 'production' || !key || !model.viewName) continue
     const relation = { schema: model.schema, name: model.viewName }
     const view = ledger.views.get(key) ?? { connection: model.connection, relation }
+    view.connection = model.connection
     view.buildId ??= buildId
     ledger.views.set(key, view)
   }

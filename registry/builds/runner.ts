@@ -12,8 +12,10 @@ import { builderOf, dropLeftovers, findLostTables, messageOf, moveViews } from '
 
 /** While work is in hand the alarm rings this often, which keeps the object in memory. */
 const HEARTBEAT_MS: number = 2000
-/** How long a run's start waits for its end. After that it is asked after at each heartbeat. */
+/** How long a run's start waits for its end. After that it is asked after, less and less often. */
 const PATIENCE_MS: number = 20_000
+const SHORTEST_REST_MS: number = 1000
+const LONGEST_REST_MS: number = 30_000
 
 /**
  * Does what the records call for. The alarm only sets tasks going and never waits for the
@@ -42,7 +44,9 @@ export class BuildRunner {
     this.#followRuns(ledger)
     this.#doChores(ledger)
     const workAt = this.#busy.size > 0 ? 0 : nextWork(ledger)
-    return workAt === undefined ? undefined : { dueAt: workAt || Date.now() + HEARTBEAT_MS }
+    if (workAt === undefined) return undefined
+    const rests = [...this.#restsUntil.values()].filter((time) => time > Date.now())
+    return { dueAt: workAt || Math.min(Date.now() + HEARTBEAT_MS, ...rests) }
   }
 
   async #startRuns(): Promise<void> {
@@ -77,7 +81,7 @@ export class BuildRunner {
   #doChores(ledger: Ledger): void {
     const context = this.#context
     const { project, summary, views } = ledger
-    if (summary.doubted) this.#launch('lost', () => findLostTables(context), HEARTBEAT_MS)
+    if (summary.doubted) this.#launch('lost', () => findLostTables(context), SHORTEST_REST_MS)
     if ([...views.values()].some((view) => isViewBehind(ledger, view) && !isBackingOff(view))) {
       this.#launch('views', () => moveViews(context))
     }
@@ -90,7 +94,7 @@ export class BuildRunner {
   #ask(
     id: string,
     connection: Connection,
-    { job }: Run,
+    { job, builtAt }: Run,
     question: (builder: Builder) => Promise<BuildProgress>,
   ): void {
     const { env } = this.#context
@@ -110,7 +114,8 @@ export class BuildRunner {
         if (build?.run?.job.run === job.run) applyReport(ledger, build, build.run, report)
       })
     }
-    this.#launch(job.run, task, HEARTBEAT_MS / 2)
+    const restMs = Math.max(SHORTEST_REST_MS, (Date.now() - builtAt) / 20)
+    this.#launch(job.run, task, Math.min(restMs, LONGEST_REST_MS))
   }
 
   /** Does nothing if a task of that name is going, or ended less than `restMs` ago. */

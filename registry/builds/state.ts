@@ -5,7 +5,7 @@ import type { Connection } from './plan.ts'
 
 /** There is one for each build id, whichever branches share it. */
 export interface Build {
-  readonly connection: Connection
+  connection: Connection
   /** Absent while no branch needs it. */
   use?: 'production' | 'preview'
   unusedSince?: number
@@ -70,7 +70,7 @@ export interface Failure {
 
 /** A view that production keeps for outside readers. */
 export interface View {
-  readonly connection: Connection
+  connection: Connection
   readonly relation: RelationName
   /** Absent once production has no such view. */
   buildId?: string
@@ -87,6 +87,8 @@ export interface Leftover {
   /** From then on it goes if the warehouse is awake anyway. */
   idleAt: number
   dueAt: number
+  /** How often it could not be dropped. */
+  tries?: number
 }
 
 export interface Summary {

@@ -34,12 +34,12 @@ export function statusesOf(ledger: Ledger, { models }: Plan): BuildStatus[] {
     const table = ledger.readable(buildId)
     const view = viewStatus(ledger, model)
     const culprit = demand && model.upstream.map((it) => culprits.get(it.name)).find(Boolean)
-    if (failure || culprit) culprits.set(name, culprit || name)
+    if (failure?.retryAt || culprit) culprits.set(name, culprit || name)
 
     let status: BuildStatus['status'] = 'ready'
     if (run && !run.unheard) status = 'running'
-    else if (failure) status = 'failed'
-    else if (demand || !table) status = 'pending'
+    else if (failure?.retryAt) status = 'failed'
+    else if (demand || run || !table) status = 'pending'
     else if (view.isMoving) status = 'running'
     return {
       name,

@@ -52,14 +52,14 @@ export async function moveViews(context: BuildContext): Promise<void> {
   }
 }
 
-/** A table that cannot be dropped now is tried again a day later. */
+/** A table that cannot be dropped now waits a day longer after each try. */
 export async function dropLeftovers(context: BuildContext): Promise<void> {
   const { storage, env } = context
   for (;;) {
     const ledger = Ledger.open(storage, env)
     const [leftover] = ledger ? droppable(ledger) : []
     if (!ledger || !leftover) return
-    const { connection, relation } = leftover
+    const { connection, relation, tries = 0 } = leftover
     let isKept = false
     try {
       // A table in a database that no secret leads to any more is out of reach, and is forgotten.
@@ -72,7 +72,7 @@ export async function dropLeftovers(context: BuildContext): Promise<void> {
       isKept = true
     }
     change(context, (later) => {
-      if (isKept) later.retire(connection, relation)
+      if (isKept) later.retire(connection, relation, tries + 1)
       else later.leftovers.delete(relation.name)
     })
   }

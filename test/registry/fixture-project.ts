@@ -1,4 +1,6 @@
+import { expect, vi } from 'vitest'
 import type { ProbedRemote } from './probed-remote.ts'
+import type { Project } from './remote.ts'
 
 // Released fixtures were made from this table and these models, so only add to them.
 
@@ -21,11 +23,25 @@ Dataset shop {
   metric total { type: 'number' definition: @aql sum(sales.amount) * ${factor} ;; }
 }
 `,
+  'kept.malloy': `#@ persist name=kept
+source: kept is warehouse.table('public.sales') extend {
+  measure: total is amount.sum() * ${factor}
+}
+`,
+  'ledge.json': '{ "schedule": "0 3 1 1 *" }',
   'till.malloy': `source: till is warehouse.table('public.sales') extend {
   measure: total is amount.sum() * ${factor}
 }
 `,
 })
+
+/** Waits until `kept` is answered from its table. */
+export function expectBuilt(project: Project) {
+  return vi.waitFor(async () => {
+    const { json } = await project.api('/query', { body: { dataset: 'kept', measures: ['total'] } })
+    expect(json.tables).toHaveLength(1)
+  }, 10_000)
+}
 
 /** `main` has served the factors 1, 2 and 3, `v1` tags the first, and `feat/a` has 4. */
 export async function makeFixture(remote: ProbedRemote) {
@@ -36,5 +52,10 @@ export async function makeFixture(remote: ProbedRemote) {
     const branch = factor === 4 ? 'feat/a' : 'main'
     await project.git('push', '--tags', 'origin', `HEAD:refs/heads/${branch}`)
   }
+  await expectBuilt(project)
+  await vi.waitFor(async () => {
+    const { registry } = await remote.probe('dump', { project: project.name })
+    expect(Object.keys(registry.values)).not.toContain('job/build')
+  }, 10_000)
   return remote.probe('dump', { project: project.name })
 }

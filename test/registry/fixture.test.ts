@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
-import { makeFixture, models, TABLE } from './fixture-project.ts'
+import { expectBuilt, makeFixture, models, TABLE } from './fixture-project.ts'
 import { startProbedRemote } from './probed-remote.ts'
 
 const FOLDER = join(import.meta.dirname, 'stored')
@@ -19,7 +19,7 @@ beforeAll(async () => {
 })
 afterAll(() => database.close())
 
-test.each(FILES)('%s can be queried, cloned, rolled back and pushed to', async (file) => {
+test.each(FILES)('%s can be queried, built, cloned, rolled back and pushed to', async (file) => {
   const remote = await startProbedRemote(database.env)
   onTestFinished(remote.stop)
   const state = JSON.parse(readFileSync(join(FOLDER, file), 'utf8'))
@@ -27,7 +27,7 @@ test.each(FILES)('%s can be queried, cloned, rolled back and pushed to', async (
   const project = await remote.project(state.project)
 
   async function expectFactor(ref: string, factor: number) {
-    for (const dataset of ['shop', 'till']) {
+    for (const dataset of ['shop', 'till', 'kept']) {
       const body = { dataset, measures: ['total'] }
       const { json, text } = await project.api(`/query?ref=${ref}`, { body })
       expect(json.rows, text).toEqual([{ total: 70 * factor }])
@@ -38,6 +38,8 @@ test.each(FILES)('%s can be queried, cloned, rolled back and pushed to', async (
   await expectFactor('main', 3)
   await expectFactor('feat/a', 4)
   await expectFactor('v1', 1)
+  // The stored tables were in another database, so they are built again.
+  await expectBuilt(project)
   const { versions } = (await project.api('/versions')).json
   expect(versions.map(({ message }) => message)).toEqual([3, 2, 1].map((n) => `Multiply by ${n}`))
 

@@ -77,10 +77,11 @@ export async function startRemote(secrets: Record<string, string> = {}, bundle?:
       return { project: made, head }
     },
     names: async () => (await http('/v1/projects')).json.projects.map(({ name }) => name),
-    /** Stopping workerd is a SIGKILL. */
-    async crash() {
+    /** Stopping workerd is a SIGKILL. `changed` secrets hold until the next crash. */
+    async crash(changed: Record<string, string> = {}) {
       await workerd.stop()
-      workerd = await startWorkerd({ ...options, port: Number(port) })
+      const secrets = { ...options.secrets, ...changed }
+      workerd = await startWorkerd({ ...options, secrets, port: Number(port) })
     },
     stop: () => workerd.stop(),
   }
