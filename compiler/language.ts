@@ -53,7 +53,7 @@ export interface UnitStore {
   readonly keys: readonly string[]
   /** The dataset that the query's `dataset` and `model` name, for the forms that have one. */
   readonly named?: DatasetEntry
-  /** The persisted tables that a query may read. */
+  /** The built tables that a query may read. Absent, it reads no external pre-aggregate either. */
   readonly tables?: BuiltTables
   /** Loads a unit. What `open` returns is kept for later queries, so it holds no request's state. */
   load<T>(key: string, open: (json: string) => T): Promise<T>

@@ -70,7 +70,7 @@ function stepsOf(folder: string): string[] {
   return folder.split(/[/\\]/).filter((step) => step !== '' && step !== '.')
 }
 
-function isCron(expression: string): boolean {
+export function isCron(expression: string): boolean {
   try {
     new CronPattern(expression.trim(), undefined, { mode: '5-part' })
     return true

@@ -22,7 +22,7 @@ export function translateQuery(
   dataset: Dataset,
   query: StructuredQuery | AqlQuery,
   calendar: Calendar,
-  tables: BuiltTables = new Map(),
+  tables?: BuiltTables,
 ): Outcome<Statement> {
   const findings = new Findings()
   const binder = new Binder(dataset, calendar)
@@ -44,7 +44,7 @@ function statementOf(
   { limit, offset, pivot }: StructuredQuery | AqlQuery,
   binder: Binder,
   calendar: Calendar,
-  tables: BuiltTables,
+  tables: BuiltTables | undefined,
 ): Statement {
   const columns = [...bound.dimensions, ...bound.measures]
   if (columns.length === 0) {
@@ -52,8 +52,9 @@ function statementOf(
   }
   for (const name of pivot)
     placedAt(placeOf('pivot', name), () => columnIndex(bound.dimensions, name))
-  const readable = new ReadableTables(binder, calendar, tables)
-  const planner = new Planner(binder.dataset, binder.joinCondition, readable.rollups())
+  const readable = new ReadableTables(binder, calendar, tables ?? new Map())
+  const rollups = tables ? readable.rollups() : []
+  const planner = new Planner(binder.dataset, binder.joinCondition, rollups)
   const select = new StatementWriter(binder, calendar, readable.tableOf).statement(
     plan(bound, planner),
   )

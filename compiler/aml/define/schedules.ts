@@ -1,5 +1,5 @@
 import { nearestHint } from '../../nearest.ts'
-import { settingsSchema } from '../../settings.ts'
+import { isCron } from '../../settings.ts'
 import type { Span } from '../../source/span.ts'
 import type { Binding } from '../evaluate/scope.ts'
 import type { Located } from '../evaluate/value.ts'
@@ -46,8 +46,7 @@ function readCron(schedule: Properties): string | undefined {
   schedule.require('cron')
   const cron = schedule.text('cron')
   if (cron === undefined) return undefined
-  if (settingsSchema.safeParse({ schedule: cron.text }).success)
-    return cron.text.trim().replace(/\s+/g, ' ')
+  if (isCron(cron.text)) return cron.text.trim().replace(/\s+/g, ' ')
   const hint = "write five fields, from the minute to the day of the week, as '0 3 * * *'"
   return schedule.refuse(
     cron.span,

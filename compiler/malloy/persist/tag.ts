@@ -1,6 +1,6 @@
 import { Annotations, type DocumentLocation } from '@malloydata/malloy'
-import { CronPattern } from 'croner'
 import { nearestHint } from '../../nearest.ts'
+import { isCron } from '../../settings.ts'
 import { type Definition, placeKey } from '../definitions.ts'
 import { shortName } from '../dialect.ts'
 import type { Notes } from '../notes.ts'
@@ -95,8 +95,9 @@ export function readTag(definition: Definition, problems: Problem[]): PersistTag
   }
 
   const schedule = values.get('schedule')?.trim()
-  const fault = schedule === undefined ? undefined : cronFault(schedule)
-  if (fault !== undefined) refuse(`"${schedule}" is not a cron expression of five fields: ${fault}`)
+  if (schedule !== undefined && !isCron(schedule)) {
+    refuse(`"${schedule}" is not a cron expression of five fields`)
+  }
 
   const written = values.get('name')
   const viewName = written?.split('.').at(-1)
@@ -111,14 +112,4 @@ export function readTag(definition: Definition, problems: Problem[]): PersistTag
 
 function isViewName(name: string): boolean {
   return /^\P{Cc}+$/u.test(name) && shortName(name) === name
-}
-
-function cronFault(expression: string): string | undefined {
-  try {
-    new CronPattern(expression, undefined, { mode: '5-part' })
-    return undefined
-  } catch (error) {
-    if (!(error instanceof Error)) throw error
-    return error.message.replace(/^CronPattern: /, '')
-  }
 }
