@@ -100,6 +100,26 @@ test('the smallest rollup that can answer is read, wherever it is declared', asy
   expect(await read('', SUM, 'sale.at >= @(2024-04-02 10:00)')).toBe('')
 })
 
+const MADE_OF = {
+  day: 'day week month quarter year fiscal_quarter fiscal_year',
+  week: 'week',
+  month: 'month quarter year fiscal_quarter fiscal_year',
+  quarter: 'quarter year',
+  year: 'year',
+  fiscal_quarter: 'fiscal_quarter fiscal_year',
+  fiscal_year: 'fiscal_year',
+}
+
+test.each(Object.entries(MADE_OF))('a stored %s serves just: %s', async (stored, expected) => {
+  const settings = { week_start: 'sunday', fiscal_year_start: 5 }
+  const read = await deploy(project(rollup('r', per(stored), TOTAL)), settings)
+  const served: string[] = []
+  for (const grain of Object.keys(MADE_OF)) {
+    if (await read(`t: ${grain}(sale.at)`, SUM)) served.push(grain)
+  }
+  expect(served.join(' ')).toBe(expected)
+})
+
 test.each(['count distinct', 'median'])('a %s is read only at the stored grain', async (type) => {
   const stored = `measure m { for: r(sale.amount) aggregation_type: '${type}' }`
   const read = await deploy(project(rollup('r', per('month'), SHOP, stored)))
