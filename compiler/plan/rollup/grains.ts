@@ -32,7 +32,8 @@ const STEADY_WITHIN: ReadonlyMap<string, string> = new Map([
  */
 const RAGGED_HOURS: ReadonlySet<string> = new Set([
   ...['America/Caracas', 'America/Goose_Bay', 'America/Moncton', 'America/St_Johns'],
-  ...['Asia/Colombo', 'Asia/Gaza', 'Asia/Hebron', 'Asia/Pyongyang'],
+  ...['Antarctica/Casey', 'Australia/LHI', 'Canada/Newfoundland'],
+  ...['Asia/Bishkek', 'Asia/Colombo', 'Asia/Gaza', 'Asia/Hebron', 'Asia/Pyongyang'],
   ...['Australia/Lord_Howe', 'Pacific/Chatham', 'Pacific/Norfolk'],
 ])
 
