@@ -105,10 +105,16 @@ export function applyReport(ledger: Ledger, build: Build, run: Run, report: Repo
     build.run = undefined
     addDemand(build, run.demand)
     if (report.state === 'lost') noteLoss(ledger, build, run)
-    else ledger.fail(build, report.message)
+    else if (!hasLostSource(ledger, build, run)) ledger.fail(build, report.message)
     // The cause may be a table that was dropped from outside.
     if (run.job.increment || run.inputs.length > 0) ledger.summary.doubted = true
   }
+}
+
+/** True if a table that the run reads was found gone meanwhile. The next run will not need it. */
+function hasLostSource(ledger: Ledger, build: Build, { job, inputs }: Run): boolean {
+  if (job.increment && !build.table) return true
+  return inputs.some(({ buildId }) => !ledger.builds.get(buildId)?.table)
 }
 
 function keepResult(
