@@ -210,7 +210,7 @@ test('an external table is read with no build, as the types that the fields have
   async function answer(dimension: string, metric: string) {
     const aql = `explore { dimensions { t: ${dimension}(sale.at) } measures { m: ${metric}(sale.amount) } }`
     const query = parseQuery(JSON.stringify({ dataset: 'd', aql })).value
-    const { sql, params } = (await translator(version)(query)).value
+    const { sql, params } = (await translator(version)(query, new Map())).value
     const reference = `SELECT date_trunc('${dimension}', at)::date, ${metric}(amount) FROM sale GROUP BY 1 ORDER BY 1`
     expect(await database.rows(sql, params)).toEqual(await database.rows(reference))
     return sql.includes('theirs')
