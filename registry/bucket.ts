@@ -1,6 +1,6 @@
 import type { RegistryEnv } from './env.ts'
 import { isProjectName } from './project-name.ts'
-import { Refusal } from './refusal.ts'
+import { PassingRefusal } from './refusal.ts'
 
 /** Both kinds are named by the hash of their text, so a key's value never changes. */
 export type StoredKind = 'versions' | 'parts'
@@ -46,7 +46,7 @@ export async function writeStored(
     // R2 refuses a second write to a key within a second, and the first one is as good.
     if (await env.STORE.head(key).catch(() => null)) return
     console.error(`Writing ${key} to R2 failed`, error)
-    throw new Refusal('the version could not be stored', 'push again')
+    throw new PassingRefusal('the version could not be stored', 'push again')
   }
 }
 

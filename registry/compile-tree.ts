@@ -12,6 +12,8 @@ export interface CompiledTree {
   /** Absent if the models have a mistake. */
   readonly version: Version | undefined
   readonly errors: number
+  /** The first errors, or else the first model tests that failed. */
+  readonly mistakes: readonly Diagnostic[]
   /** Says how many model tests failed, if any did. */
   readonly failedTests?: string
   /** The diagnostics and the tests' outcome, rendered for a terminal. */
@@ -41,7 +43,9 @@ export async function compileTree(
     return [...shown, `... and ${found.length - most} more; \`ledge check\` lists them all.`]
   }
   const messages = listed(all, MAX_SHOWN)
-  if (!version || tests.length === 0) return { version, errors: errors.length, messages }
+  if (!version || tests.length === 0) {
+    return { version, errors: errors.length, mistakes: errors.slice(0, MAX_SHOWN), messages }
+  }
 
   const failures = await runTests(tests, version, runStatement, Date.now())
   const total = counted(tests.length, 'model test')
@@ -50,5 +54,11 @@ export async function compileTree(
     ...listed(failures, MAX_FAILURES_SHOWN),
     failedTests ? `${failedTests}, so this commit cannot go to production` : `${total} passed`,
   )
-  return { version, errors: 0, failedTests, messages }
+  return {
+    version,
+    errors: 0,
+    mistakes: failures.slice(0, MAX_FAILURES_SHOWN),
+    failedTests,
+    messages,
+  }
 }

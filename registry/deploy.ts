@@ -1,3 +1,4 @@
+import type { Diagnostic } from '../compiler/diagnostic.ts'
 import type { ProjectEnv } from './env.ts'
 import { readCommitDetails } from './git/commit-details.ts'
 import type { ObjectStore } from './git/object-store.ts'
@@ -5,8 +6,8 @@ import type { RefUpdate } from './git/receive-pack.ts'
 import { BRANCHES, TAGS } from './git/ref-name.ts'
 import { publish, schedulePublish } from './publish.ts'
 import { type DeploymentCause, Records, type RefTarget } from './records.ts'
-import { checkUpdates, firstProduction } from './ref-rules.ts'
-import { Refusal } from './refusal.ts'
+import { checkUpdates, firstProduction, mayPass } from './ref-rules.ts'
+import { PassingRefusal, Refusal } from './refusal.ts'
 import { VersionBuilder } from './version-builder.ts'
 
 /** A project, held by one writer. `objects` includes what that writer has added. */
@@ -31,6 +32,10 @@ export interface DeployResult {
   readonly moved: ReadonlyMap<string, RefTarget | undefined>
   /** The reason for each ref that did not move. */
   readonly rejected: ReadonlyMap<string, string>
+  /** The rejected refs for which trying again may succeed. */
+  readonly passing: ReadonlySet<string>
+  /** Errors, and the model tests that failed. */
+  readonly diagnostics: readonly Diagnostic[]
   /** Errors, warnings and the model tests' outcome, rendered for a terminal. */
   readonly messages: readonly string[]
   /** False if queries do not see the change yet; the alarm goes on trying. */
@@ -46,8 +51,9 @@ export async function deploy(workspace: Workspace, request: DeployRequest): Prom
   const { env, storage, project, objects } = workspace
   const records = new Records(storage)
   const builder = new VersionBuilder(env, project, records, objects)
-  const { messages } = builder
+  const { messages, diagnostics } = builder
   const rejected = new Map<string, string>()
+  const passing = new Set<string>()
   const targets = new Map<string, RefTarget>()
   const newProduction = records.project()
     ? undefined
@@ -56,7 +62,10 @@ export async function deploy(workspace: Workspace, request: DeployRequest): Prom
 
   /** Applies the rules to the refs as they stand now, and returns the updates that may go on. */
   function screen(): RefUpdate[] {
-    for (const [ref, why] of checkUpdates(remaining(), records, objects)) rejected.set(ref, why)
+    for (const [ref, why] of checkUpdates(remaining(), records, objects)) {
+      rejected.set(ref, why)
+      if (mayPass(why)) passing.add(ref)
+    }
     const reason = reasonToRejectAll()
     if (reason) for (const { ref } of remaining()) rejected.set(ref, reason)
     return remaining()
@@ -65,7 +74,10 @@ export async function deploy(workspace: Workspace, request: DeployRequest): Prom
   function reject(updates: readonly RefUpdate[], error: unknown): void {
     if (!(error instanceof Refusal)) throw error
     const reason = error.hint ? `${error.message}; ${error.hint}` : error.message
-    for (const { ref } of updates) rejected.set(ref, reason)
+    for (const { ref } of updates) {
+      rejected.set(ref, reason)
+      if (error instanceof PassingRefusal) passing.add(ref)
+    }
   }
 
   function reasonToRejectAll(): string | undefined {
@@ -99,7 +111,8 @@ export async function deploy(workspace: Workspace, request: DeployRequest): Prom
   // The compare-and-swap: no `await` may come between this check and the alarm.
   const accepted = screen()
   const moved = new Map(accepted.map(({ ref }) => [ref, targets.get(ref)]))
-  if (moved.size === 0) return { moved, rejected, messages, published: true }
+  const outcome = { moved, rejected, passing, diagnostics, messages }
+  if (moved.size === 0) return { ...outcome, published: true }
   storage.transactionSync(() => {
     const now = Date.now()
     if (newProduction) records.createProject(project, newProduction, now)
@@ -108,7 +121,7 @@ export async function deploy(workspace: Workspace, request: DeployRequest): Prom
     records.advance(objects.lastId())
   })
   await schedulePublish(storage)
-  return { moved, rejected, messages, published: await publish(storage, env) }
+  return { ...outcome, published: await publish(storage, env) }
 }
 
 async function prepareTarget(

@@ -5,6 +5,14 @@ import { BRANCHES, clashingRef, isRefName } from './git/ref-name.ts'
 import { excess, REF_NAME_BYTES, REFS } from './limits.ts'
 import type { Records } from './records.ts'
 
+const MOVED_FIRST: string = 'another push moved it first; fetch, then push again'
+const CLASHES_WITH: string = 'cannot exist beside'
+
+/** Whether one of `checkUpdates`' reasons lies in the other refs, which may change. */
+export function mayPass(reason: string): boolean {
+  return reason === MOVED_FIRST || reason.startsWith(CLASHES_WITH)
+}
+
 /** The production branch that these updates would give a new project. */
 export function firstProduction(updates: readonly RefUpdate[]): string | undefined {
   const branches = updates.filter(({ ref, to }) => to && ref.startsWith(BRANCHES))
@@ -22,14 +30,14 @@ export function checkUpdates(
 
   function objection({ ref, from, to }: RefUpdate): string | undefined {
     if (!isRefName(ref)) return 'not a valid ref name'
-    if (refs.get(ref) !== from) return 'another push moved it first; fetch, then push again'
+    if (refs.get(ref) !== from) return MOVED_FIRST
     if (!to) return ref === production ? 'the production branch cannot be deleted' : undefined
     const type = objects.find(to)?.type
     if (!type) return `the object ${to} is missing from the push`
     if (ref.startsWith(BRANCHES) && type !== 'commit') return `a branch cannot point at a ${type}`
     if (from) return undefined
     const clash = clashingRef(ref, refs.keys())
-    if (clash) return `cannot exist beside ${clash}`
+    if (clash) return `${CLASHES_WITH} ${clash}`
     return excess(REF_NAME_BYTES, encode(ref).length) ?? excess(REFS, refs.size + 1)
   }
 

@@ -13,6 +13,9 @@ export class Refusal extends Error {
   }
 }
 
+/** A refusal whose cause does not lie in the commit, so that trying again may succeed. */
+export class PassingRefusal extends Refusal {}
+
 export function corruptPack(why: string): Refusal {
   return new Refusal(`the pack is corrupt: ${why}`)
 }

@@ -1,3 +1,4 @@
+import type { Diagnostic } from '../compiler/diagnostic.ts'
 import type { StatementRunner } from '../compiler/model-tests/run.ts'
 import { parseManifest, type Version } from '../compiler/version.ts'
 import { schemaReaderFor } from '../warehouse/connections.ts'
@@ -9,7 +10,7 @@ import type { ObjectStore } from './git/object-store.ts'
 import { scheduleSweep } from './housekeeping.ts'
 import { COMPILES, enforce } from './limits.ts'
 import type { Records } from './records.ts'
-import { Refusal } from './refusal.ts'
+import { PassingRefusal, Refusal } from './refusal.ts'
 import { testRunner } from './test-runner.ts'
 
 interface StagedVersion {
@@ -32,6 +33,8 @@ const PARALLEL_WRITES: number = 6
 /** Turns the commits of one deploy into versions, compiling each distinct tree once. */
 export class VersionBuilder {
   readonly messages: string[] = []
+  /** Errors, and the model tests that failed. */
+  readonly diagnostics: Diagnostic[] = []
   readonly #env: ProjectEnv
   readonly #project: string
   readonly #records: Records
@@ -101,6 +104,7 @@ export class VersionBuilder {
     const compiled = await compileTree(this.#objects, tree, schemas, this.#runStatement)
     const { version, errors, failedTests, messages } = compiled
     if (messages.length > 0) this.messages.push(`In commit ${commit.slice(0, 7)}:`, ...messages)
+    this.diagnostics.push(...compiled.mistakes)
     if (!version) throw new Refusal(`the models have ${errors} error${errors === 1 ? '' : 's'}`)
     return { id: version.id, failedTests, unstaged: version }
   }
@@ -134,10 +138,13 @@ export class VersionBuilder {
     if (!(error instanceof WarehouseError)) {
       // Git follows an HTTP error with "Everything up-to-date", so even our own bug is a rejection.
       console.error(`Compiling ${this.#project} failed`, error)
-      return new Refusal('Ledge itself failed while compiling', "the Worker's log has the cause")
+      return new PassingRefusal(
+        'Ledge itself failed while compiling',
+        "the Worker's log has the cause",
+      )
     }
     this.messages.push(`error: the models were not checked: ${error.message}`)
-    this.#outage = new Refusal('the warehouse could not be read')
+    this.#outage = new PassingRefusal('the warehouse could not be read')
     return this.#outage
   }
 }

@@ -34,7 +34,7 @@ export async function postStatuses(state: UpstreamState): Promise<Progress> {
     const answer = await post(following, credential.password || credential.user, {
       commit,
       branch: shortName(ref),
-      passed: outcome.state === 'deployed',
+      passed: outcome.state === 'deployed' && !report?.diagnostics.length,
       description: describe(shortName(ref), reason, report),
     })
     if (answer === undefined || answer >= 500 || answer === 409 || answer === 429) return 'retry'

@@ -1,11 +1,8 @@
 import type { Diagnostic } from '../../compiler/diagnostic.ts'
-import { compileProject } from '../../compiler/project.ts'
-import { schemaReaderFor } from '../../warehouse/connections.ts'
 import { deploy, type Workspace } from '../deploy.ts'
 import type { RefUpdate } from '../git/receive-pack.ts'
 import { Records } from '../records.ts'
 import { Refusal } from '../refusal.ts'
-import { treeFiles } from '../tree-files.ts'
 import { fetchPack } from './fetch-pack.ts'
 import type { PackSource } from './list-refs.ts'
 import { UpstreamFault } from './remote.ts'
@@ -27,12 +24,7 @@ export interface MirrorResult {
 }
 
 const MAX_HAVES: number = 256
-const MAX_DIAGNOSTICS: number = 50
 const MAX_OUTPUT_LENGTH: number = 16_384
-
-/** The reasons for a rejection that do not lie in the commit, and so may pass. */
-const PASSING: RegExp =
-  /^(the warehouse|the version could not|Ledge itself|another push|cannot exist beside)/
 
 /** Fetches what the updates need and deploys them, as a push of the same refs would. */
 export async function mirror(workspace: Workspace, request: MirrorRequest): Promise<MirrorResult> {
@@ -47,19 +39,18 @@ export async function mirror(workspace: Workspace, request: MirrorRequest): Prom
     const failures = new Map(updates.map(({ ref }) => [ref, failure]))
     return { failures, output: '', diagnostics: [] }
   }
-  const { rejected, messages } = await deploy(workspace, {
+  const { rejected, passing, diagnostics, messages } = await deploy(workspace, {
     updates,
     cause: 'sync',
     atomic: false,
     production,
   })
-  const faulty = updates.find(({ ref }) => rejected.get(ref)?.startsWith('the models have'))?.to
   return {
     failures: new Map(
-      [...rejected].map(([ref, reason]) => [ref, { reason, passing: PASSING.test(reason) }]),
+      [...rejected].map(([ref, reason]) => [ref, { reason, passing: passing.has(ref) }]),
     ),
     output: messages.join('\n').slice(0, MAX_OUTPUT_LENGTH),
-    diagnostics: faulty ? await diagnose(workspace, faulty) : [],
+    diagnostics,
   }
 }
 
@@ -74,11 +65,4 @@ function havesFor({ storage, objects }: Workspace, updates: readonly RefUpdate[]
     ...refs.map(({ oid, peeled }) => peeled ?? oid),
   ])
   return [...tips].slice(0, MAX_HAVES).filter((oid) => objects.find(oid)?.type === 'commit')
-}
-
-/** A deploy words its errors for a terminal; the API gives them as data too. */
-async function diagnose({ env, objects }: Workspace, oid: string): Promise<Diagnostic[]> {
-  const files = treeFiles(objects, objects.readCommit(objects.peel(oid).oid).tree)
-  const { diagnostics } = await compileProject(files, schemaReaderFor(env))
-  return diagnostics.filter(({ severity }) => severity === 'error').slice(0, MAX_DIAGNOSTICS)
 }

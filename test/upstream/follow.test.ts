@@ -125,6 +125,20 @@ describe('following', () => {
     expect((await repo.git('-C', '.git/copy', 'fsck', '--full')).ok).toBe(true)
   })
 
+  test('a preview whose model test fails is served, with a status of failure', async () => {
+    const repo = await repository()
+    await repo.publish(settings(1))
+    await repo.follow({ provider: 'github' })
+    const failing = [{ name: 'revenue', query: { dataset: 'gone', measures: ['n'] }, rows: [[1]] }]
+    const commit = await repo.publish({ 'a.test.json': JSON.stringify(failing) }, 'next')
+    await repo.sync()
+    expect((await repo.served()).next).toBe(commit)
+    expect(repo.statuses().at(-1).body).toMatchObject({
+      state: 'failure',
+      description: expect.stringMatching(/^a.test.json:1: /),
+    })
+  })
+
   test('a broken commit leaves the last good one serving, and is tried once', async () => {
     const repo = await repository()
     const good = await repo.publish(settings(1))
