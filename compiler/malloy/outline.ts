@@ -1,5 +1,5 @@
 import type { DocumentPosition, MalloyTranslator, SQLSourceRequest } from '@malloydata/malloy'
-import { keepUngroupedFields } from './ungrouping.ts'
+import { fixExpressions } from './expression-fixes.ts'
 
 export interface WrittenSelect extends SQLSourceRequest {
   /** Where its opening quote is. */
@@ -61,7 +61,8 @@ export function readOutline(translator: MalloyTranslator): Outline | undefined {
     enterExportItem: (rule) => {
       exported = [...(exported ?? []), nameOf(rule)]
     },
-    enterExprUngroup: keepUngroupedFields,
+    enterExprUngroup: fixExpressions,
+    enterExprMinus: fixExpressions,
     enterSQID: (rule) => used.push(nameOf(rule)),
     enterSqlSource: (rule) => {
       const { text = '', start: token } = rule.children?.[4] ?? {}

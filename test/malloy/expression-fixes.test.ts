@@ -54,3 +54,9 @@ test('a query that does not group on the field is refused', async () => {
     'region',
   )
 })
+
+test('a minus sign before text is refused, where stock Malloy drops the column', async () => {
+  const malloy = 'run: shops -> { group_by: a is -name; aggregate: n }'
+  expect(refusalIn(await translate({ malloy }))).toMatchObject({ line: 1, column: 32 })
+  expect(await rows({ malloy: 'run: shops -> { aggregate: m is -n }' })).toEqual([['-4']])
+})
