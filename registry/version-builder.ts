@@ -1,3 +1,4 @@
+import { eachAtMost } from '../compiler/concurrency.ts'
 import type { Diagnostic } from '../compiler/diagnostic.ts'
 import type { StatementRunner } from '../compiler/model-tests/run.ts'
 import { parseManifest, type Version } from '../compiler/version.ts'
@@ -123,14 +124,10 @@ export class VersionBuilder {
     const missing = [...parts].filter(
       ([hash]) => !this.#writtenParts.has(hash) && !this.#records.hasPart(hash),
     )
-    const writeRest = async (): Promise<void> => {
-      for (let part = missing.pop(); part; part = missing.pop()) {
-        const [hash, text] = part
-        await writeStored(this.#env, this.#project, 'parts', hash, text)
-        this.#writtenParts.add(hash)
-      }
-    }
-    await Promise.all(Array.from({ length: PARALLEL_WRITES }, writeRest))
+    await eachAtMost(PARALLEL_WRITES, missing, async ([hash, text]) => {
+      await writeStored(this.#env, this.#project, 'parts', hash, text)
+      this.#writtenParts.add(hash)
+    })
   }
 
   #asRefusal(error: unknown): Refusal {

@@ -1,4 +1,5 @@
 import { rowWriter } from '../compiler/api/rows.ts'
+import { eachAtMost } from '../compiler/concurrency.ts'
 import { type Change, diffVersions } from '../compiler/diff.ts'
 import type { StructuredQuery } from '../compiler/query.ts'
 import { WarehouseError } from '../warehouse/warehouse.ts'
@@ -47,18 +48,14 @@ async function valuesOf(
   const values = new Map(
     measures.slice(MOST_MEASURES).map((it) => [it, `,"after_error":${skipped}`]),
   )
-  const waiting = measures.slice(0, MOST_MEASURES)
   const now = Date.now()
-  const work = async (): Promise<void> => {
-    for (let change = waiting.shift(); change; change = waiting.shift()) {
-      const members = await Promise.all([
-        change.kind === 'added' ? '' : total(call, from, change, 'before', now),
-        change.kind === 'removed' ? '' : total(call, to, change, 'after', now),
-      ])
-      values.set(change, members.join(''))
-    }
-  }
-  await Promise.all(Array.from({ length: MEASURES_AT_ONCE }, work))
+  await eachAtMost(MEASURES_AT_ONCE, measures.slice(0, MOST_MEASURES), async (change) => {
+    const members = await Promise.all([
+      change.kind === 'added' ? '' : total(call, from, change, 'before', now),
+      change.kind === 'removed' ? '' : total(call, to, change, 'after', now),
+    ])
+    values.set(change, members.join(''))
+  })
   return values
 }
 

@@ -1,4 +1,5 @@
 import type { Row } from '../api/rows.ts'
+import { eachAtMost } from '../concurrency.ts'
 import type { Diagnostic } from '../diagnostic.ts'
 import type { Statement } from '../language.ts'
 import { errorAt } from '../source/span.ts'
@@ -34,11 +35,9 @@ export async function runTests(
   const manifest = parseManifest(version.manifest)
   const trial = { manifest, loadPart: keepingLast(partLoaderOf(version)), runStatement, now }
   const failures: (Diagnostic | undefined)[] = []
-  const waiting = tests.entries()
-  const runRest = async (): Promise<void> => {
-    for (const [index, test] of waiting) failures[index] = await runTest(test, trial)
-  }
-  await Promise.all(Array.from({ length: PARALLEL_TESTS }, runRest))
+  await eachAtMost(PARALLEL_TESTS, tests, async (test, index) => {
+    failures[index] = await runTest(test, trial)
+  })
   return failures.filter((failure) => failure !== undefined)
 }
 

@@ -26,6 +26,11 @@ export function wholeSnippet(path: string, text: string): Snippet {
   return { text, locate: (start, end) => ({ file, start, end }) }
 }
 
+/** All of a text that a request holds under `key`. */
+export function placeOf(key: string, text: string): Span {
+  return { file: { path: key, text }, start: 0, end: text.length }
+}
+
 export function errorAt(span: Span, code: string, message: string, hint?: string): Diagnostic {
   const { text, path } = span.file
   let line = 1

@@ -1,4 +1,5 @@
 // What the Worker calls.
+import { eachAtMost } from '../../compiler/concurrency.ts'
 import { DIRECTORY_NAME } from '../directory.ts'
 import type { RegistryEnv } from '../env.ts'
 import { NO_SUCH_PROJECT, type Verdict } from '../history.ts'
@@ -43,13 +44,9 @@ export async function tick(env: RegistryEnv, scheduledTime: number): Promise<voi
   const due = await retryOnRestart<string[]>(() =>
     env.DIRECTORY.getByName(DIRECTORY_NAME).due(scheduledTime),
   )
-  const wakeRest = async (): Promise<void> => {
-    for (let project = due.shift(); project; project = due.shift()) {
-      const name = project
-      await retryOnRestart<void>(() => env.REGISTRY.getByName(name).tick(scheduledTime)).catch(
-        (error) => console.error(`Waking ${name} for its builds failed`, error),
-      )
-    }
-  }
-  await Promise.all(Array.from({ length: PARALLEL_WAKES }, wakeRest))
+  await eachAtMost(PARALLEL_WAKES, due, (project) =>
+    retryOnRestart<void>(() => env.REGISTRY.getByName(project).tick(scheduledTime)).catch((error) =>
+      console.error(`Waking ${project} for its builds failed`, error),
+    ),
+  )
 }

@@ -1,5 +1,4 @@
 import { commonType, isFloat, isInstant, type Type } from '../../dataset/types.ts'
-import { sameKey } from '../../sql/postgres.ts'
 import { shift, shiftedType, toDay, toInstant, wallClock } from '../../sql/time.ts'
 import { cast, keyword, list, type Operand, type Sql, sql } from '../../sql/tree.ts'
 import type { Arithmetic, Comparison } from '../syntax.ts'
@@ -33,7 +32,6 @@ export const IS_NULL: Scalar = test('is null', (x) => sql`(${x} is null)`, true)
 export const IS_NOT_NULL: Scalar = test('is not null', (x) => sql`(${x} is not null)`, true)
 export const IS_TRUE: Scalar = test('is true', (x) => sql`(${x} is true)`, true)
 export const IS_NOT_TRUE: Scalar = test('is not true', (x) => sql`(${x} is not true)`, true)
-export const SAME_KEY: Scalar = test('same key', (a, b) => sql`(${sameKey(a, b)})`, true)
 
 /** Pairs of a condition and its value, then the value for all else. */
 export const CASE: Scalar = {

@@ -1,9 +1,9 @@
 import { titleCase } from '../../catalog.ts'
+import { findColumn } from '../../column-names.ts'
 import type { Field } from '../../dataset/dataset.ts'
 import { valueTypeOf } from '../../dataset/types.ts'
 import type { ResultColumn } from '../../language.ts'
 import { Mistake } from '../../mistake.ts'
-import { nearestHint } from '../../nearest.ts'
 import type { Expr, Override, Table } from '../../plan/expression.ts'
 import type { Placed } from '../../plan/planner.ts'
 import type { Span } from '../../source/span.ts'
@@ -60,23 +60,9 @@ export function refuseDuplicates(columns: readonly Column[]): void {
   }
 }
 
-/** By its name, or else by the field that it alone shows. */
-export function columnIndex(columns: readonly Column[], name: string): number {
-  const named = columns.findIndex((column) => column.name === name)
-  if (named >= 0) return named
-  const showing = columns.filter(({ field }) => field?.id === name)
-  if (showing.length === 1) return columns.findIndex(({ field }) => field?.id === name)
-  const hint = nearestHint(
-    name,
-    columns.map((column) => column.name),
-  )
-  const message = `the query has no column called "${name}"`
-  throw new Mistake(
-    undefined,
-    'unknown-column',
-    message,
-    hint ?? 'add it as a dimension or a measure',
-  )
+export function columnIndex(columns: readonly Column[], wanted: string): number {
+  const names = columns.map(({ name, field }) => ({ name, field: field?.id }))
+  return findColumn(names, wanted)
 }
 
 export function resultColumn({ name, expr, field }: Column): ResultColumn {

@@ -3,10 +3,10 @@ import { assumedType } from '../../dataset/types.ts'
 import { type Findings, Mistake } from '../../mistake.ts'
 import { literal } from '../../plan/expression.ts'
 import type { Condition, ParamValue } from '../../query.ts'
+import { placeOf } from '../../source/span.ts'
 import type { Binder } from '../bind/binder.ts'
 import { applyCondition } from '../bind/conditions.ts'
 import { paramNamed, paramValues, settingFrom } from '../bind/params.ts'
-import { placeOf } from './structured.ts'
 
 /** Checks the value and the operator against the param's type now, whether or not the query comes to use it. */
 export function setParam(binder: Binder, param: Field, setting: Condition): void {

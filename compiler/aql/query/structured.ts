@@ -1,7 +1,7 @@
 import { type Findings, Mistake } from '../../mistake.ts'
 import type { Expr } from '../../plan/expression.ts'
 import type { DimensionSelection, FieldFilter, Filter, StructuredQuery } from '../../query.ts'
-import { type Span, wholeSnippet } from '../../source/span.ts'
+import { placeOf, wholeSnippet } from '../../source/span.ts'
 import type { Binder } from '../bind/binder.ts'
 import { allOf, anyOf } from '../bind/comparison.ts'
 import { applyCondition, complement } from '../bind/conditions.ts'
@@ -50,10 +50,6 @@ export function bindStructured(
     return [{ column, descending: direction === 'desc', nullsFirst: nulls === 'first' }]
   })
   return { dimensions, measures, filters, overrides: [], order }
-}
-
-export function placeOf(key: string, text: string): Span {
-  return wholeSnippet(key, text).locate(0, text.length)
 }
 
 function scopeOf(binder: Binder, key: string, text: string): Scope {

@@ -1,14 +1,15 @@
 import { titleCase } from '../../catalog.ts'
+import { findColumn } from '../../column-names.ts'
 import type { ResultColumn } from '../../language.ts'
 import { known, Mistake, placedAt } from '../../mistake.ts'
-import { nearestHint } from '../../nearest.ts'
 import type { DimensionSelection } from '../../query.ts'
+import { placeOf } from '../../source/span.ts'
 import { keyword, type Sql } from '../../sql/tree.ts'
 import { type Cell, cellSql, cellsOf } from '../cells.ts'
 import { dialect } from '../dialect.ts'
 import { presentationOf } from '../notes.ts'
 import { activeName } from '../tree.ts'
-import { placeOf, type Terms } from './terms.ts'
+import type { Terms } from './terms.ts'
 import { atGrain, type Value, valueFrom } from './values.ts'
 
 /** A value that the Malloy query yields, and its name there. */
@@ -58,14 +59,9 @@ export function bindColumn(
   return { ...value, alias, result, field, nest }
 }
 
-/** By its name, or else by the field that it alone shows. */
-export function columnCalled(columns: readonly Column[], name: string): Column {
-  const named = columns.find(({ result }) => result.name === name)
-  const showing = named ? [named] : columns.filter(({ field }) => field === name)
-  if (showing.length === 1) return known(showing[0])
-  const names = columns.map(({ result }) => result.name)
-  const hint = nearestHint(name, names) ?? 'add it as a dimension or a measure'
-  throw new Mistake(undefined, 'unknown-column', `the query has no column called "${name}"`, hint)
+export function columnCalled(columns: readonly Column[], wanted: string): Column {
+  const names = columns.map(({ result, field }) => ({ name: result.name, field }))
+  return known(columns[findColumn(names, wanted)])
 }
 
 /** Malloy takes the MAX of a measure beside `all()`, so a boolean one travels as an integer. */

@@ -1,10 +1,11 @@
 import { Mistake } from '../../mistake.ts'
 import type { Condition, FieldFilter, Filter } from '../../query.ts'
 import type { Span } from '../../source/span.ts'
+import { placeOf } from '../../source/span.ts'
 import type { Sql } from '../../sql/tree.ts'
 import { type Column, type Output, outputSql } from './columns.ts'
 import { allOf, anyOf, complement, conditionSql } from './conditions.ts'
-import { placeOf, type Term, type Terms } from './terms.ts'
+import type { Term, Terms } from './terms.ts'
 import { DESCRIPTIONS, type Value, valueFrom } from './values.ts'
 
 /** A filter whose names are resolved. Its SQL depends on where its values are read. */

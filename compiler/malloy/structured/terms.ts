@@ -10,7 +10,7 @@ import {
 import { known, Mistake } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
 import type { StructuredQuery } from '../../query.ts'
-import type { SourceFile, Span } from '../../source/span.ts'
+import { placeOf, type SourceFile } from '../../source/span.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { canonicalZone } from '../../time/zone.ts'
 import { catalogOf } from '../catalog.ts'
@@ -32,10 +32,6 @@ export interface Term {
   readonly isMeasure: boolean
   /** Whether it is a timestamp that is always a midnight in the query's zone. */
   readonly isDay: boolean
-}
-
-export function placeOf(key: string, text: string): Span {
-  return { file: { path: key, text }, start: 0, end: text.length }
 }
 
 /** Each is compiled by itself, so that its mistakes are its own. */
