@@ -1,6 +1,6 @@
 // How Postgres spells what the generator needs. Functions have their SQL in the function table.
 import type { Type } from '../dataset/types.ts'
-import { cast, type Sql, sql } from './tree.ts'
+import { cast, keyword, type Sql, sql } from './tree.ts'
 
 export const TYPE_NAMES: Readonly<Record<Type, string>> = {
   integer: 'bigint',
@@ -38,4 +38,21 @@ export function sameKey(a: Sql, b: Sql): Sql {
 export function loneValue(column: Sql, type: Type): Sql {
   if (type === 'boolean') return sql`bool_or(${column})`
   return type === 'json' ? cast(sql`max(${cast(column, 'text')})`, 'json') : sql`max(${column})`
+}
+
+/** NULL for the dates `infinity` and `-infinity`, to which no series of periods would ever get. */
+export function finite(time: Sql): Sql {
+  return sql`case when isfinite(${time}) then ${time} end`
+}
+
+/** Begins the message of a statement that stops itself at one of our limits. */
+export const LIMIT_MARK: string = 'ledge limit: '
+
+/**
+ * A condition that fails the statement with our own `message`, by a cast that cannot work.
+ * `varying` is a value of the statement, which keeps Postgres from trying that cast ahead of time.
+ */
+export function refusal(message: string, varying: Sql): Sql {
+  const text = keyword(quoteText(LIMIT_MARK + message))
+  return cast(sql`${text} || left(${cast(varying, 'text')}, 0)`, 'boolean')
 }

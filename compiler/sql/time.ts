@@ -1,8 +1,20 @@
 // Calendar arithmetic. The session is in UTC, so a column with no zone is read as UTC, and the
 // query's zone is written into the SQL.
 import { isInstant, type Type } from '../dataset/types.ts'
+import type { Grain } from '../query.ts'
+import { inBaseUnit, lengthOf } from '../time/arithmetic.ts'
 import type { Calendar } from '../time/calendar.ts'
-import { cast, keyword, type Operand, type Sql, sql, value } from './tree.ts'
+import {
+  type Aliased,
+  cast,
+  keyword,
+  list,
+  type Operand,
+  operand,
+  type Sql,
+  sql,
+  value,
+} from './tree.ts'
 
 const CLOCK_UNITS: ReadonlySet<string> = new Set(['hour', 'minute', 'second'])
 
@@ -81,6 +93,28 @@ export function shift(time: Operand, amount: number, unit: string): Sql {
   if (time.type === 'date') return cast(sql`${time} + ${step}`, 'date')
   if (amount === 0) return toInstant(time)
   return fromWallClock(sql`(${wallClock(time)} + ${step})`, time.calendar)
+}
+
+/** A table of the periods from `first`, which is the start of one, to the one that holds `last`. */
+export function periodSeries(
+  first: Operand,
+  last: Operand,
+  grain: Grain,
+  alias: string,
+): { readonly source: Aliased; readonly start: Operand } {
+  const { calendar } = first
+  const { amount, unit } = inBaseUnit(lengthOf(grain))
+  const ends = [first, last].map((it) => (isClockUnit(grain) ? toInstant(it) : wallClock(it)))
+  const series = sql`generate_series(${list(ends)}, ${interval(amount, unit)})`
+  const tick = keyword(`${alias}.tick`)
+  // Where a clock changes by half an hour, whole hours on from a start are no longer starts.
+  const start = isClockUnit(grain)
+    ? truncate(operand(tick, 'timestamptz', calendar), grain)
+    : cast(tick, 'date')
+  return {
+    source: { sql: series, as: `${alias}(tick)` },
+    start: operand(start, truncatedType(grain), calendar),
+  }
 }
 
 export function datePart(time: Operand, unit: string): Sql {

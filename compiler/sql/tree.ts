@@ -85,6 +85,10 @@ export function value(text: string, type: Type): Sql {
   return { kind: 'value', text, type }
 }
 
+export function operand(written: Sql, type: Type, calendar: Calendar): Operand {
+  return { kind: 'operand', sql: written, type, literal: undefined, calendar }
+}
+
 export function cast(operand: Sql, type: Type): Sql {
   return { kind: 'cast', operand, type }
 }

@@ -1,0 +1,148 @@
+// Adds the periods that have no rows to a grouped result. Both languages write their fill with this.
+import type { Type } from '../dataset/types.ts'
+import { Mistake } from '../mistake.ts'
+import type { Grain } from '../query.ts'
+import {
+  floorTo,
+  type Instant,
+  lengthOf,
+  momentOf,
+  periodsIn,
+  type TimeSpan,
+} from '../time/arithmetic.ts'
+import type { Calendar } from '../time/calendar.ts'
+import { finite, refusal, sameKey } from './postgres.ts'
+import { boundariesCrossed, isClockUnit, periodSeries, truncatedType } from './time.ts'
+import {
+  type Aliased,
+  cast,
+  keyword,
+  list,
+  type Operand,
+  operand,
+  type Select,
+  type Sql,
+  sql,
+  value,
+} from './tree.ts'
+
+export const MOST_FILLED_ROWS: number = 100_000
+
+const TOO_MANY: string = `the fill makes more than ${MOST_FILLED_ROWS} rows`
+const FEWER: string = 'filter to a shorter range, or choose a coarser grain or fewer dimensions'
+
+export type FillColumn = { readonly name: Sql } & (
+  | /** Of the type that `truncatedType` gives. An open end is the first or last in the rows. */
+  { readonly role: 'period'; readonly grain: Grain; readonly span: TimeSpan }
+  /** Each combination that these have in the rows is filled. */
+  | { readonly role: 'dimension' }
+  /** The same, and crossed with the combinations of the dimensions. */
+  | { readonly role: 'crossed' }
+  /** What an added row holds, given its values of the period columns, in order. */
+  | { readonly role: 'value'; filler(periods: readonly Operand[]): Sql }
+)
+
+type PeriodColumn = FillColumn & { readonly role: 'period' }
+
+export interface Filling {
+  /** The name of the common table that holds the rows. */
+  readonly rows: Sql
+  /** All of its columns, in the order in which they are wanted. */
+  readonly columns: readonly FillColumn[]
+  /** What an added row must meet. */
+  conditions(periods: readonly Operand[]): readonly Sql[]
+  readonly calendar: Calendar
+}
+
+/** The rows, and those that they lack. It throws a `Mistake` where the spans alone are too long. */
+export function filledRows({ rows, columns, conditions, calendar }: Filling): Sql {
+  const from = { sql: rows, as: 'f' }
+  const periods = columns.filter((column) => column.role === 'period')
+  refuseLongSpans(periods, calendar)
+  const combinations = (['dimension', 'crossed'] as const).flatMap((role): Aliased[] => {
+    const own = columns.filter((it) => it.role === role).map(({ name }) => ({ sql: name }))
+    const select: Select = { kind: 'select', distinct: true, columns: own, from }
+    return own.length > 0 ? [{ sql: select, as: `f_${role}` }] : []
+  })
+  const ranges = periods.map((period) => rangeOf(period, from, calendar))
+  const sizes = [
+    ...ranges.map(({ size }) => size),
+    ...combinations.map((it) => scalar(keyword('count(*)'), it)),
+  ]
+  const size = list(
+    sizes.map((it) => cast(it, 'decimal')),
+    ' * ',
+  )
+  // In the series' own arguments, so that it is checked before the first period is made.
+  const checked = sql`case when ${size} > ${keyword(MOST_FILLED_ROWS)} then ${refusal(`${TOO_MANY}; ${FEWER}`, size)} else true end`
+  const series = ranges.map(({ first, last, grain }, index) => {
+    const start = { ...first, sql: scalar(sql`case when ${checked} then ${first} end`) }
+    return periodSeries(start, last, grain, `f_period${index + 1}`)
+  })
+  const starts = series.map(({ start }) => start)
+  const added = (column: FillColumn): Sql => {
+    if (column.role === 'value') return column.filler(starts)
+    if (column.role === 'period') return starts[periods.indexOf(column)] as Operand
+    return sql`${keyword(`f_${column.role}`)}.${column.name}`
+  }
+  const matches = columns
+    .filter(({ role }) => role !== 'value')
+    .map((column) => sameKey(sql`f.${column.name}`, added(column)))
+  const [source, ...others] = [...series.map((it) => it.source), ...combinations]
+  const missing: Select = {
+    kind: 'select',
+    columns: columns.map((column) => ({ sql: added(column) })),
+    from: source,
+    joins: others.map((it) => ({ type: 'inner', source: it, on: [] })),
+    where: [
+      ...(periods.length === 0 ? [scalar(checked)] : []),
+      ...conditions(starts),
+      sql`not exists ${{ kind: 'select', columns: [], from, where: matches }}`,
+    ],
+  }
+  const present: Select = { kind: 'select', columns: columns.map((it) => ({ sql: it.name })), from }
+  return { kind: 'union', selects: [present, missing] }
+}
+
+function refuseLongSpans(periods: readonly PeriodColumn[], calendar: Calendar): void {
+  let rows = 1
+  for (const { span, grain } of periods) {
+    if (span.from === undefined || span.to === undefined) continue
+    rows *= periodsIn(span.from, span.to, grain, calendar)
+  }
+  if (rows > MOST_FILLED_ROWS) throw new Mistake(undefined, 'limit', TOO_MANY, FEWER)
+}
+
+interface PeriodRange {
+  readonly grain: Grain
+  readonly first: Operand
+  readonly last: Operand
+  readonly size: Sql
+}
+
+function rangeOf(
+  { name, grain, span }: PeriodColumn,
+  rows: Aliased,
+  calendar: Calendar,
+): PeriodRange {
+  const type: Type = truncatedType(grain)
+  const end = (instant: Instant | undefined, extreme: 'min' | 'max'): Operand => {
+    if (instant === undefined) {
+      const seen = sql`${keyword(extreme)}(${finite(name)})`
+      return operand(scalar(seen, rows), type, calendar)
+    }
+    const { utc, local } = momentOf(floorTo(instant, grain, calendar), calendar.timezone)
+    const text = isClockUnit(grain) ? utc : local.replace(' 00:00:00', '')
+    return operand(value(text, type), type, calendar)
+  }
+  const { from, to } = span
+  const isEmpty = from !== undefined && to !== undefined && to <= from
+  const first = isEmpty ? operand(cast(keyword('null'), type), type, calendar) : end(from, 'min')
+  const last = end(to === undefined ? undefined : to - 1n, 'max')
+  const size = sql`(${boundariesCrossed(lengthOf(grain).unit, first, last)} + 1)`
+  return { grain, first, last, size }
+}
+
+function scalar(column: Sql, from?: Aliased): Select {
+  return { kind: 'select', columns: [{ sql: column }], from }
+}
