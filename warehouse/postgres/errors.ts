@@ -1,4 +1,5 @@
 import { NeonDbError } from '@neondatabase/serverless'
+import { LIMIT_MARK } from '../../compiler/sql/postgres.ts'
 import { WarehouseError, type WarehouseFault } from '../warehouse.ts'
 
 /** Postgres ran a statement and answered with an error. */
@@ -28,6 +29,11 @@ const FAULTS_BY_STATE: readonly (readonly [string, WarehouseFault])[] = [
 
 const UNDEFINED_TABLE: string = '42P01'
 
+const BAD_CAST: string = '22P02'
+
+/** Postgres quotes the text that it could not cast, with the marks of the server's language. */
+const LIMIT_PASSED: RegExp = new RegExp(`["«»“] ?${LIMIT_MARK}([^"«»”]*[^"«»”\\s])`)
+
 const LONGEST_QUOTED: number = 300
 
 export function toWarehouseError(error: unknown, url: URL): WarehouseError {
@@ -35,6 +41,8 @@ export function toWarehouseError(error: unknown, url: URL): WarehouseError {
     return new WarehouseError('unreachable', "the warehouse's answer was cut off or unreadable")
   }
   const { code, message, position } = error
+  const limit = code === BAD_CAST ? LIMIT_PASSED.exec(message)?.[1] : undefined
+  if (limit !== undefined) return new StatementError('too-large', limit, undefined)
   if (code) {
     const fault = faultOf(error, code)
     if (fault !== 'unreachable') {
