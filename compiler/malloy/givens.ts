@@ -1,4 +1,4 @@
-import type { GivenValue, ModelDef } from '@malloydata/malloy'
+import type { Expr, GivenValue, ModelDef } from '@malloydata/malloy'
 import { type Diagnostic, fail, type Outcome, succeed } from '../diagnostic.ts'
 import { nearestHint } from '../nearest.ts'
 import type { ParamValue, Query, Scalar } from '../query.ts'
@@ -41,6 +41,21 @@ export function bindParams(
     }
   }
   return diagnostics.length > 0 ? fail(...diagnostics) : succeed(values)
+}
+
+/** What a given stands for in a request: its default, or a time or a number that was set. */
+export function givenExpr(id: string, values: GivenValues, model: ModelDef): Expr | undefined {
+  const given = model.givens?.[id]
+  const [name] = [...settableGivens(model)].find(([it, own]) => own === given && it in values) ?? []
+  if (name === undefined) return given?.default
+  const [type, literal] = [given?.type.type, String(values[name])]
+  if (values[name] === null) return undefined
+  if (type === 'number') return { node: 'numberLiteral', literal }
+  if (type === 'date') return { node: 'dateLiteral', literal, typeDef: { type } }
+  if (type === 'timestamp') return { node: 'timestampLiteral', literal, typeDef: { type } }
+  if (type !== 'timestamptz') return undefined
+  const utc = literal.replace('T', ' ').replace('Z', '')
+  return { node: 'timestamptzLiteral', literal: utc, timezone: 'UTC', typeDef: { type } }
 }
 
 function givenValue(value: ParamValue, type: Given['type'], zone: string): GivenValue | undefined {

@@ -5,6 +5,7 @@ import type { Grain } from '../query.ts'
 import {
   floorTo,
   type Instant,
+  inBaseUnit,
   lengthOf,
   momentOf,
   periodsIn,
@@ -74,7 +75,7 @@ export function filledRows({ rows, columns, conditions, calendar }: Filling): Sq
     ' * ',
   )
   // In the series' own arguments, so that it is checked before the first period is made.
-  const checked = sql`case when ${size} > ${keyword(MOST_FILLED_ROWS)} then ${refusal(`${TOO_MANY}; ${FEWER}`, size)} else true end`
+  const checked = sql`case when ${size} > ${keyword(MOST_FILLED_ROWS)} then ${refusal(`${TOO_MANY}; ${FEWER}`, size)} else ${size} > 0 end`
   const series = ranges.map(({ first, last, grain }, index) => {
     const start = { ...first, sql: scalar(sql`case when ${checked} then ${first} end`) }
     return periodSeries(start, last, grain, `f_period${index + 1}`)
@@ -139,8 +140,11 @@ function rangeOf(
   const isEmpty = from !== undefined && to !== undefined && to <= from
   const first = isEmpty ? operand(cast(keyword('null'), type), type, calendar) : end(from, 'min')
   const last = end(to === undefined ? undefined : to - 1n, 'max')
-  const size = sql`(${boundariesCrossed(lengthOf(grain).unit, first, last)} + 1)`
-  return { grain, first, last, size }
+  // Minutes up to a date such as 9999-12-31 are more than the integer of `boundariesCrossed` holds.
+  const steps = isClockUnit(grain)
+    ? sql`floor(extract(epoch from ${last} - ${first}) / ${keyword(inBaseUnit(lengthOf(grain)).amount)})`
+    : boundariesCrossed(lengthOf(grain).unit, first, last)
+  return { grain, first, last, size: sql`greatest(${steps} + 1, 0)` }
 }
 
 function scalar(column: Sql, from?: Aliased): Select {

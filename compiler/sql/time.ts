@@ -105,15 +105,28 @@ export function periodSeries(
   const { calendar } = first
   const { amount, unit } = inBaseUnit(lengthOf(grain))
   const ends = [first, last].map((it) => (isClockUnit(grain) ? toInstant(it) : wallClock(it)))
-  const series = sql`generate_series(${list(ends)}, ${interval(amount, unit)})`
   const tick = keyword(`${alias}.tick`)
-  // Where a clock changes by half an hour, whole hours on from a start are no longer starts.
-  const start = isClockUnit(grain)
-    ? truncate(operand(tick, 'timestamptz', calendar), grain)
-    : cast(tick, 'date')
+  const series =
+    grain === 'hour' && calendar.timezone !== 'UTC'
+      ? localHours(first, last)
+      : sql`generate_series(${list(ends)}, ${interval(amount, unit)})`
+  const start = isClockUnit(grain) ? tick : cast(tick, 'date')
   return {
     source: { sql: series, as: `${alias}(tick)` },
     start: operand(start, truncatedType(grain), calendar),
+  }
+}
+
+/** Where a clock changes by half an hour, whole hours on from a start are no longer starts. */
+function localHours(first: Operand, last: Operand): Sql {
+  const [from, to, step] = [toInstant(first), toInstant(last), interval(30, 'minute')]
+  const hour = truncate(operand(keyword('half'), 'timestamptz', first.calendar), 'hour')
+  return {
+    kind: 'select',
+    distinct: true,
+    columns: [{ sql: hour }],
+    from: { sql: sql`generate_series(${from}, ${to} + ${step}, ${step})`, as: 'half' },
+    where: [sql`${hour} between ${from} and ${to}`],
   }
 }
 

@@ -122,6 +122,11 @@ const READS: [string, Body, string[]][] = [
   ['a view over imported joins', { dataset: 'shops', view: 'totals' }, ['sales', 'visits']],
   ['joins that are not used', text('shops -> { group_by: region }'), []],
   ['a query split by branch', BRANCHES, ['sales', 'visits']],
+  [
+    'a fill',
+    { ...BRANCHES, dimensions: [{ field: 'sales.sold_on', grain: 'week', fill: true }] },
+    ['sales', 'visits'],
+  ],
   ['a structured query', { dataset: 'big', dimensions: [{ field: 'sold' }] } as Body, ['by_shop']],
   ['a nest', text('by_shop -> { select: * }'), ['by_shop']],
   [

@@ -273,10 +273,6 @@ test.each<[Body, string]>([
   [{ measures: [{ name: 'x', expr: 'id + 1' }] }, 'measures[0]:1:1 wrong-level'],
   [{ dimensions: ['shop'] }, 'dimensions[0]:1:1 unknown-field'],
   [{ dimensions: [{ field: 'id', grain: 'day' }] }, 'dimensions[0]:1:1 wrong-type'],
-  [
-    { dimensions: [{ field: 'sold_on', grain: 'day', fill: true }] },
-    'dimensions[0]:1:1 unsupported',
-  ],
   [{ order: [{ field: 'id' }] }, 'order[0]:1:1 unknown-column'],
 ])('%j is refused', async (body, place) => {
   const refusal = refusalIn(await translate({ dataset: 'sales', measures: ['n'], ...body }))

@@ -1,5 +1,6 @@
 import { type Expr, expressionIsCalculation } from '@malloydata/malloy'
 import { rewriter } from '../tree.ts'
+import { inPlaceOf, mapKids } from './exprs.ts'
 import { type JoinTree, ROW_KEY, type Table, Uncertain } from './joins.ts'
 
 type AggregateExpr = Extract<Expr, { node: 'aggregate' }>
@@ -40,9 +41,7 @@ export class Aggregates {
   /** `e` with a column's name in place of each aggregate. */
   extract(e: Expr, from: Table = this.#tree.root, filters: readonly Expr[] = []): Expr {
     if (++this.#steps > MOST_STEPS) throw new Uncertain()
-    // Malloy reads an operand's type from the operand, to decide whether a time zone applies.
-    const typed = 'typeDef' in e ? { typeDef: e.typeDef } : {}
-    return { ...this.#replace(e, from, filters), ...typed } as Expr
+    return inPlaceOf(e, this.#replace(e, from, filters))
   }
 
   #replace(e: Expr, from: Table, filters: readonly Expr[]): Expr {
@@ -69,13 +68,7 @@ export class Aggregates {
       case 'source-reference':
         throw new Uncertain()
     }
-    if ('e' in e && e.e !== undefined) return { ...e, e: inner(e.e) } as Expr
-    if (!('kids' in e)) return e
-    const kids = Object.entries(e.kids).map(([name, kid]) => [
-      name,
-      Array.isArray(kid) ? kid.map(inner) : kid && inner(kid),
-    ])
-    return { ...e, kids: Object.fromEntries(kids) }
+    return mapKids(e, inner)
   }
 
   #add(call: AggregateExpr, from: Table, filters: readonly Expr[]): string {

@@ -3,7 +3,7 @@ import { findColumn } from '../../column-names.ts'
 import type { ResultColumn } from '../../language.ts'
 import { known, Mistake, placedAt } from '../../mistake.ts'
 import type { DimensionSelection } from '../../query.ts'
-import { placeOf } from '../../source/span.ts'
+import { placeOf, type Span } from '../../source/span.ts'
 import { keyword, type Sql } from '../../sql/tree.ts'
 import { type Cell, cellSql, cellsOf } from '../cells.ts'
 import { dialect } from '../dialect.ts'
@@ -15,6 +15,7 @@ import { atGrain, type Value, valueFrom } from './values.ts'
 /** A value that the Malloy query yields, and its name there. */
 export interface Output extends Value {
   readonly alias: string
+  readonly span: Span
 }
 
 export interface Column extends Output {
@@ -22,6 +23,7 @@ export interface Column extends Output {
   /** The field that it shows, whole or truncated, as the request spelled it. */
   readonly field: string | undefined
   readonly nest: Cell | undefined
+  readonly isFilled: boolean
 }
 
 export function bindColumn(
@@ -34,7 +36,10 @@ export function bindColumn(
   const { field, grain } = selection
   const file = { path: `${role}[${index}]`, text: field ?? selection.expr ?? '' }
   const span = placeOf(file.path, file.text)
-  if (selection.fill) throw new Mistake(span, 'unsupported', '"fill" is not supported')
+  const isFilled = selection.fill === true
+  if (isFilled && !grain) {
+    throw new Mistake(span, 'bad-fill', '"fill" needs a grain', 'add one, such as "grain": "month"')
+  }
   const isMeasure = role === 'measures'
   const term = field === undefined ? terms.expression(file, isMeasure) : terms.field(file)
   if (term.isMeasure !== isMeasure) {
@@ -56,7 +61,7 @@ export function bindColumn(
   const [nest] = value.type === 'table' ? cellsOf([definition], undefined) : []
   const result = { ...nest?.column, name, type: value.type, label, format: grain ? null : format }
   const alias = isMeasure ? `m${index + 1}` : (terms.groupNames[index] ?? `d${index + 1}`)
-  return { ...value, alias, result, field, nest }
+  return { ...value, alias, span, result, field, nest, isFilled }
 }
 
 export function columnCalled(columns: readonly Column[], wanted: string): Column {
@@ -67,6 +72,10 @@ export function columnCalled(columns: readonly Column[], wanted: string): Column
 /** Malloy takes the MAX of a measure beside `all()`, so a boolean one travels as an integer. */
 export function isBooleanMeasure({ term, type }: Value): boolean {
   return term.isMeasure && type === 'boolean'
+}
+
+export function outputName({ alias }: Output): Sql {
+  return keyword(dialect.sqlQuoteIdentifier(alias))
 }
 
 /** An output, as seen from outside the Malloy query. */

@@ -8,15 +8,32 @@ import { allOf, anyOf, complement, conditionSql } from './conditions.ts'
 import type { Term, Terms } from './terms.ts'
 import { DESCRIPTIONS, type Value, valueFrom } from './values.ts'
 
+/** One test. With no `condition`, the value itself is true or false. */
+export interface Leaf {
+  readonly kind: 'leaf'
+  readonly value: Value
+  readonly condition?: Condition
+  readonly span: Span
+  /** The test, on the source's rows. */
+  sql(): Sql
+}
+
+export type Logic =
+  | Leaf
+  | { readonly kind: 'not'; readonly part: Logic }
+  | { readonly kind: 'and' | 'or'; readonly parts: readonly Logic[] }
+
 /** A filter whose names are resolved. Its SQL depends on where its values are read. */
 interface Test {
   readonly values: readonly Value[]
+  readonly logic: Logic
   write(read: (value: Value, span: Span) => Sql): Sql
 }
 
 /** Sorts a query's filters into those on the source's rows and those on the answer's. */
 export class Filters {
   readonly onRows: Sql[] = []
+  readonly rowLogic: Logic[] = []
   readonly rowTerms: Set<Term> = new Set()
   readonly onGroups: Sql[] = []
   /** The measures that are filtered on and not shown. */
@@ -34,11 +51,12 @@ export class Filters {
       for (const [index, part] of filter.and.entries()) this.add(part, `${key}.and[${index}]`)
       return
     }
-    const { values, write } = this.#bind(filter, key)
+    const { values, logic, write } = this.#bind(filter, key)
     if (values.some(({ term }) => term.isMeasure)) {
       this.onGroups.push(write((value, span) => outputSql(this.#outputFor(value, span))))
     } else {
       this.onRows.push(write((value) => value.sql))
+      this.rowLogic.push(logic)
       for (const { term } of values) this.rowTerms.add(term)
     }
   }
@@ -47,14 +65,15 @@ export class Filters {
     if (typeof filter === 'string') return this.#expression(filter, key)
     if ('field' in filter) return this.#field(filter, key)
     if ('not' in filter) {
-      const { values, write } = this.#bind(filter.not, `${key}.not`)
-      return { values, write: (read) => complement(write(read)) }
+      const { values, logic: part, write } = this.#bind(filter.not, `${key}.not`)
+      return { values, logic: { kind: 'not', part }, write: (read) => complement(write(read)) }
     }
     const [name, parts, combine] =
       'and' in filter ? (['and', filter.and, allOf] as const) : (['or', filter.or, anyOf] as const)
     const tests = parts.map((part, index) => this.#bind(part, `${key}.${name}[${index}]`))
     return {
       values: tests.flatMap(({ values }) => values),
+      logic: { kind: name, parts: tests.map(({ logic }) => logic) },
       write: (read) => combine(tests.map(({ write }) => write(read))),
     }
   }
@@ -66,7 +85,8 @@ export class Filters {
       const message = `a filter must be true or false, but this is ${DESCRIPTIONS[value.type]}`
       throw new Mistake(span, 'wrong-type', message)
     }
-    return { values: [value], write: (read) => read(value, span) }
+    const logic: Leaf = { kind: 'leaf', value, span, sql: () => value.sql }
+    return { values: [value], logic, write: (read) => read(value, span) }
   }
 
   /** A filter may name a column of the query. One named after its own field means the whole field. */
@@ -77,7 +97,8 @@ export class Filters {
       valueFrom(this.#terms.field(span.file), this.#terms.calendar)
     const write: Test['write'] = (read) =>
       this.#condition({ ...value, sql: read(value, span) }, condition, span)
-    return { values: [value], write }
+    const logic: Leaf = { kind: 'leaf', value, condition, span, sql: () => write(() => value.sql) }
+    return { values: [value], logic, write }
   }
 
   #condition(subject: Value, condition: Condition, span: Span): Sql {
@@ -101,7 +122,7 @@ export class Filters {
       const message = 'beside a measure, a filter can test only the dimensions of the query'
       throw new Mistake(span, 'wrong-level', message, 'add it as a dimension, or filter it apart')
     }
-    const output = { ...value, alias: `h${this.hidden.length + 1}` }
+    const output = { ...value, span, alias: `h${this.hidden.length + 1}` }
     this.hidden.push(output)
     return output
   }

@@ -5,9 +5,10 @@ import { attempt, Findings, Mistake } from '../../mistake.ts'
 import type { Ordering, StructuredQuery } from '../../query.ts'
 import { placeOf } from '../../source/span.ts'
 import { thrownProblem } from '../problems.ts'
-import { type Compiled, compileQuery, pageClause } from '../statement.ts'
+import { compileQuery, pageClause } from '../statement.ts'
 import { bindColumn, type Column, columnCalled, outputText, shownText } from './columns.ts'
 import { allOf } from './conditions.ts'
+import { filledSql } from './fill/statement.ts'
 import { Filters } from './filters.ts'
 import { malloyQuery, mistakeFrom } from './query.ts'
 import { splitByBranch } from './split.ts'
@@ -79,17 +80,22 @@ function write(
   const writer = new SqlWriter()
   const query = malloyQuery(terms, [...columns, ...filters.hidden], filters, writer)
   const tables = new Set<string>()
-  const compile = (each: Query): Compiled => {
+  let connection = ''
+  const compile = (each: Query): string => {
     const part = compileQuery(each, model.definition, options)
     for (const name of part.tables) tables.add(name)
-    return part
+    connection = part.connection
+    return part.sql
   }
-  const compiled = compile(splitByBranch(query, (part) => compile(part).sql))
+  const compileGroups = (each: Query): string => compile(splitByBranch(each, compile))
+  const rows = columns.some(({ isFilled }) => isFilled)
+    ? filledSql({ query, columns, filters, terms, writer, compile, compileGroups })
+    : compileGroups(query)
   const list = columns.map((column, index) => `${shownText(column)} AS c${index + 1}`)
   const sorts = Array.from(order, ([column, direction]) => `${outputText(column)} ${direction}`)
   const sql = [
     `SELECT\n  ${list.join(',\n  ')}`,
-    `FROM (\n${compiled.sql}\n) AS result`,
+    `FROM (\n${rows}\n) AS result`,
     ...(filters.onGroups.length > 0 ? [`WHERE ${writer.text(allOf(filters.onGroups))}`] : []),
     ...(sorts.length > 0 ? [`ORDER BY ${sorts.join(', ')}`] : []),
     pageClause(options),
@@ -100,6 +106,5 @@ function write(
   }
   const results = columns.map(({ result }) => result)
   const { timezone } = terms.calendar
-  const { connection } = compiled
   return { connection, sql, params, columns: results, tables: [...tables].sort(), timezone }
 }

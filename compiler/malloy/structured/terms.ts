@@ -1,5 +1,6 @@
 import {
   type AtomicFieldDef,
+  type Expr,
   expressionIsCalculation,
   type FieldDef,
   isAtomic,
@@ -29,6 +30,8 @@ export interface Term {
   /** Malloy text that is exactly one expression. */
   readonly text: string
   readonly definition: AtomicFieldDef
+  /** As seen from the queried source. */
+  readonly e: Expr
   readonly isMeasure: boolean
   /** Whether it is a timestamp that is always a midnight in the query's zone. */
   readonly isDay: boolean
@@ -77,7 +80,8 @@ export class Terms {
     const text = path.map((field) => quoteName(activeName(field))).join('.')
     const isMeasure = expressionIsCalculation(definition.expressionType)
     const isDay = isCut(definition) && this.expression({ path: file.path, text }, isMeasure).isDay
-    return { text, definition, isMeasure, isDay }
+    const e: Expr = { node: 'field', path: path.map(activeName) }
+    return { text, definition, e, isMeasure, isDay }
   }
 
   expression(file: SourceFile, likelyMeasure: boolean): Term {
@@ -92,6 +96,7 @@ export class Terms {
     const term = {
       text: enclosed(file.text),
       definition,
+      e: known(definition.e),
       isMeasure: expressionIsCalculation(definition.expressionType),
       isDay:
         isCut(definition) &&

@@ -16,6 +16,7 @@ export interface Value {
   readonly type: ValueType
   /** Its `authored` parts stand for the term. */
   readonly sql: Sql
+  readonly grain?: Grain
 }
 
 export const DESCRIPTIONS: Readonly<Record<ValueType, string>> = {
@@ -50,7 +51,7 @@ export function atGrain(value: Value, grain: Grain, calendar: Calendar): Value {
     { kind: 'operand', sql: value.sql, type, literal: undefined, calendar },
     grain,
   )
-  return { term: value.term, type: isClockUnit(grain) ? 'datetime' : 'date', sql: cut }
+  return { term: value.term, type: isClockUnit(grain) ? 'datetime' : 'date', sql: cut, grain }
 }
 
 /** Writes such SQL into a Malloy query or around it, and gathers its parameters. */
