@@ -1,4 +1,4 @@
-// Two expressions in which stock Malloy gives a wrong answer and no error.
+// Three expressions in which stock Malloy gives a wrong answer and no error.
 import { MalloyTranslator } from '@malloydata/malloy'
 import { known } from '../mistake.ts'
 
@@ -13,6 +13,7 @@ interface Expression extends Element {
   readonly fields: readonly { readonly refString: string }[]
   getExpression(space: unknown): Computed
   computeExpression(this: Expression, space: unknown): Computed
+  apply(this: Expression, space: unknown, op: string, subject: Expression): Computed
   logError(code: string, message: string): void
 }
 
@@ -23,7 +24,7 @@ interface Computed {
 }
 
 const SAMPLE_URL = 'internal://expressions'
-const SAMPLE = 'source: s is t extend { measure: m is -all(n) }'
+const SAMPLE = 'source: s is t extend { measure: m is -all(n ? a for 1 day) }'
 
 let areFixed = false
 
@@ -32,12 +33,13 @@ export function fixExpressions(): void {
   if (areFixed) return
   const translator = new MalloyTranslator(SAMPLE_URL, null, { urls: { [SAMPLE_URL]: SAMPLE } })
   const elements = elementsIn(translator.astStep.step(translator).ast as unknown as Element)
+  const prototypeOf = (type: string): Expression =>
+    Object.getPrototypeOf(known(elements.find(({ elementType }) => elementType === type)))
   for (const [type, fix] of [
     ['ungroup', keepFields],
     ['unary minus', refuseNonNumber],
   ] as const) {
-    const example = known(elements.find(({ elementType }) => elementType === type))
-    const prototype: Expression = Object.getPrototypeOf(example)
+    const prototype = prototypeOf(type)
     const stock = prototype.computeExpression
     prototype.computeExpression = function (space) {
       const computed = stock.call(this, space)
@@ -45,7 +47,24 @@ export function fixExpressions(): void {
       return computed
     }
   }
+  const range = prototypeOf('forRange')
+  const stockApply = range.apply
+  range.apply = function (space, op, subject) {
+    return stockApply.call(this, space, op, uncast(subject))
+  }
   areFixed = true
+}
+
+/**
+ * `at ? @2024-01-15 for 2 days` would cast a `timestamptz` to the wall clock, and compare that with
+ * ends in UTC. The session is in UTC, so it can stand for a `timestamp` as it is.
+ */
+function uncast(subject: Expression): Expression {
+  const getExpression = (space: unknown): Computed => {
+    const computed = subject.getExpression(space)
+    return computed.type === 'timestamptz' ? { ...computed, type: 'timestamp' } : computed
+  }
+  return Object.assign(Object.create(subject), { getExpression })
 }
 
 /** In a source's own measure, `all(n, region)` would lose `region` and give the grand total. */

@@ -63,6 +63,7 @@ export function readOutline(translator: MalloyTranslator): Outline | undefined {
     },
     enterExprUngroup: fixExpressions,
     enterExprMinus: fixExpressions,
+    enterExprForRange: fixExpressions,
     enterSQID: (rule) => used.push(nameOf(rule)),
     enterSqlSource: (rule) => {
       const { text = '', start: token } = rule.children?.[4] ?? {}

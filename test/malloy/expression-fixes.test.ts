@@ -8,7 +8,8 @@ const MODEL = `source: shops is warehouse.table('shop') extend {
     in_region is all(n, region)
     whether_open is exclude(n, open)
     share is n / in_region
-}`
+}
+source: sales is warehouse.table('sale')`
 
 const BY_HAND = `SELECT region, open, sum(count(*)) OVER (PARTITION BY region)
   FROM shop GROUP BY 1, 2 ORDER BY 1, 2`
@@ -59,4 +60,17 @@ test('a minus sign before text is refused, where stock Malloy drops the column',
   const malloy = 'run: shops -> { group_by: a is -name; aggregate: n }'
   expect(refusalIn(await translate({ malloy }))).toMatchObject({ line: 1, column: 32 })
   expect(await rows({ malloy: 'run: shops -> { aggregate: m is -n }' })).toEqual([['-4']])
+})
+
+test.each([
+  ['@2024-03-10 for 1 day', 'America/New_York', '2'],
+  ['@2024-03-10 02:00 for 1 hour', 'America/Chicago', undefined],
+  ['@2024-03-10 08:00 for 1 hour', 'Europe/Oslo', '2'],
+  ['@2024-03-31 for 1 day', 'Atlantic/Azores', '3'],
+  ['@2024-02-29 21:00 for 1 hour', 'America/New_York', '1'],
+  ['@2024-03-10 07:00:00[UTC] for 1 hour', 'Asia/Tokyo', '2'],
+  ['sold_at.hour for 30 minutes', 'Asia/Tokyo', '3'],
+])('a timestamptz in %s, in %s', async (range, timezone, id) => {
+  const malloy = `run: sales -> { select: id; where: sold_at ? ${range} }`
+  expect(await rows({ malloy, timezone })).toEqual(id ? [[id]] : [])
 })
