@@ -1,6 +1,5 @@
 import type { CompiledDataset, CompileInput, CompileOutput } from '../language.ts'
 import type { PersistedModel } from '../persistence.ts'
-import { errorAt } from '../source/span.ts'
 import { assembleDatasets } from './check/assemble.ts'
 import { checkDataset, checkUnusedModels, type Site } from './check/dataset.ts'
 import { withUpstream } from './check/dependencies.ts'
@@ -10,7 +9,6 @@ import { Prober } from './check/probe.ts'
 import { CheckedProject } from './check/project.ts'
 import { checkRollups } from './check/rollups.ts'
 import { tidied, Verdicts } from './check/verdicts.ts'
-import type { FieldDefinition, ProjectDefinition } from './definitions.ts'
 import { lineageOf } from './lineage.ts'
 import { readAml } from './read.ts'
 
@@ -18,7 +16,6 @@ import { readAml } from './read.ts'
 export async function compileAml(input: CompileInput): Promise<CompileOutput> {
   const project = new CheckedProject(readAml(input.files, input.root), input.calendar)
   const { definition, drafts, diagnostics } = project
-  refuseRunningAggregations(project)
   const used = new Set(definition.datasets.flatMap(({ models }) => models.map(({ name }) => name)))
   const unused = [...definition.models.keys()].filter((name) => !used.has(name))
 
@@ -94,16 +91,4 @@ function modelsByConnection(
     unused.filter((name) => !placed.has(name)),
   )
   return groups
-}
-
-function refuseRunningAggregations({ definition, diagnostics }: CheckedProject): void {
-  for (const field of fieldsIn(definition)) {
-    if (!field.running) continue
-    const message = `aggregation_type 'running ${field.aggregation}' is not supported`
-    diagnostics.push(errorAt(field.span, 'unsupported', message))
-  }
-}
-
-function fieldsIn({ models }: ProjectDefinition): FieldDefinition[] {
-  return [...models.values()].flatMap(({ fields }) => fields)
 }

@@ -102,7 +102,8 @@ class DatasetLogic {
     const own = new Set(model ? [model] : [])
     const inner = body.kind === 'aql' ? this.aqlMeaning(body, field) : undefined
     const source = model && field.kind !== 'param' ? this.ofSource(model) : undefined
-    const logic = this.number(type, aggregation, source, inner?.logic ?? this.ofSql(field))
+    const how = field.running ? `running ${aggregation}` : aggregation
+    const logic = this.number(type, how, source, inner?.logic ?? this.ofSql(field))
     const meaning = { logic, models: new Set([...own, ...(inner?.models ?? [])]) }
     this.meanings.set(field, meaning)
     return meaning

@@ -8,7 +8,7 @@ import { fail, type Outcome, succeed } from '../diagnostic.ts'
 import type { Statement } from '../language.ts'
 import { Findings, Mistake, placedAt } from '../mistake.ts'
 import type { BuiltTables } from '../persistence.ts'
-import type { Listing, Projection } from '../plan/plan.ts'
+import type { Projection } from '../plan/plan.ts'
 import { Planner } from '../plan/planner.ts'
 import type { AqlQuery, StructuredQuery } from '../query.ts'
 import { placeOf } from '../source/span.ts'
@@ -51,13 +51,17 @@ function statementOf(
   if (columns.length === 0) {
     throw new Mistake(undefined, 'empty-query', 'the query asks for no dimension and no measure')
   }
-  for (const name of pivot)
-    placedAt(placeOf('pivot', name), () => columnIndex(bound.dimensions, name))
+  const pivoted = pivot.map((name) =>
+    placedAt(placeOf('pivot', name), () => columnIndex(bound.dimensions, name)),
+  )
+  const dimensions = bound.dimensions.map((column, index) =>
+    pivoted.includes(index) ? { ...column, isPivot: true } : column,
+  )
   const readable = new ReadableTables(binder, calendar, tables ?? new Map())
   const rollups = tables ? readable.rollups() : []
   const planner = new Planner(binder.dataset, binder.joinCondition, rollups)
   const select = new StatementWriter(binder, calendar, readable.tableOf).statement(
-    plan(bound, planner),
+    plan({ ...bound, dimensions }, planner),
   )
   const { sql, params } = printSql({
     ...select,
@@ -69,12 +73,12 @@ function statementOf(
   return { connection, sql, params, columns: columns.map(resultColumn), tables: [...readable.read] }
 }
 
-function plan(bound: BoundQuery, planner: Planner): Projection | Listing {
+function plan(bound: BoundQuery, planner: Planner): Projection {
   const { table, dimensions } = bound
   if (!table) return planner.explore(bound)
   const columns = dimensions.map(({ expr }) => expr)
   return table.kind === 'rows'
-    ? planner.listing(table, columns)
+    ? planner.listing(table, undefined, columns)
     : planner.table(table, undefined, columns)
 }
 

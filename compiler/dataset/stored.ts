@@ -65,7 +65,10 @@ export interface StoredField {
   readonly hidden: boolean
   /** A dimension that the dataset adds to the model. Query models do not see it. */
   readonly ofDataset?: true
+  readonly primaryKey?: true
   readonly aggregation: Aggregation
+  /** The aggregation is followed by `running_total()`. */
+  readonly running?: true
   readonly body: SqlBody | StoredAql | { readonly kind: 'none' | 'broken' }
   readonly allowedValues?: readonly (string | number | boolean)[]
 }

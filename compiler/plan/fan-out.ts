@@ -1,6 +1,6 @@
 // Keeps a row from counting twice when a grouping or a filter lies across a step to many.
 import { AND, IN, NOT, OR } from '../aql/functions/operators.ts'
-import type { Branch, JoinNode, LookupTerm, Rows, Term } from './plan.ts'
+import type { Branch, JoinNode, LookupTerm, Rows, SpreadTerm, Term } from './plan.ts'
 
 /**
  * A filter keeps the rows linked to a match, and a row linked to nothing has none. So each test
@@ -30,10 +30,10 @@ export function splitIntoBranches(
   const entangled = { conditions, fanOut: 'deduplicate' } as const
   const branches = new Map<JoinNode, { keys: Term[]; conditions: Term[] } & Branch>()
   const near: Term[] = []
-  // A lookup is joined beside the root, so no branch can hold it.
-  const ofLookup = ({ keys: by }: LookupTerm): JoinNode[] => [
+  // A lookup or a spread is joined beside the root, so no branch can hold it.
+  const ofLookup = (term: LookupTerm | SpreadTerm): JoinNode[] => [
     root,
-    ...by.flatMap((key) => nodesOf(key, ofLookup)),
+    ...(term.kind === 'lookup' ? term.keys : [term.unit]).flatMap((it) => nodesOf(it, ofLookup)),
   ]
   for (const [index, term] of [...keys, ...conditions].entries()) {
     const role = index < keys.length ? 'keys' : 'conditions'
@@ -66,13 +66,18 @@ function firstFork(node: JoinNode): JoinNode | undefined {
   return ancestry(node).findLast(({ toMany }) => toMany)
 }
 
-function nodesOf(term: Term, ofLookup: (lookup: LookupTerm) => JoinNode[]): JoinNode[] {
+function nodesOf(
+  term: Term,
+  ofLookup: (lookup: LookupTerm | SpreadTerm) => JoinNode[],
+): JoinNode[] {
   const within = (part: Term): JoinNode[] => nodesOf(part, ofLookup)
   switch (term.kind) {
     case 'literal':
     case 'slot':
       return []
     case 'column':
+    case 'derived':
+    case 'whole-row':
       return [term.node]
     case 'guard':
       return [term.node, ...within(term.term)]
@@ -81,6 +86,7 @@ function nodesOf(term: Term, ofLookup: (lookup: LookupTerm) => JoinNode[]): Join
     case 'exists':
       return term.values.flatMap((value) => within(value.term))
     case 'lookup':
+    case 'spread':
       return ofLookup(term)
   }
 }
@@ -90,6 +96,7 @@ function isNullWithout(term: Term, node: JoinNode): boolean {
   const vanishes = (part: Term): boolean => isNullWithout(part, node)
   switch (term.kind) {
     case 'column':
+    case 'derived':
       return ancestry(term.node).includes(node)
     case 'guard':
       return ancestry(term.node).includes(node) || vanishes(term.term)

@@ -1,17 +1,40 @@
 import type { Model, Relationship } from '../dataset/dataset.ts'
 import { known, Mistake } from '../mistake.ts'
-import { type Condition, type Context, contextWithin, emptyContext } from './context.ts'
 import {
+  type Condition,
+  type Context,
+  contextWithin,
+  emptyContext,
+  keyOf,
+  valuesOf,
+} from './context.ts'
+import {
+  type Dimensionalized,
   type Expr,
   type FieldExpr,
   type GroupedTable,
   type JoinCondition,
   type Membership,
   matchesNull,
+  modelsOf,
+  type RowTable,
+  type Spread,
+  type WindowExpr,
 } from './expression.ts'
 import { requireLinkedRows, splitIntoBranches } from './fan-out.ts'
 import { describePath, isToOne, type Links, type Path, type Step } from './paths.ts'
-import type { ExistsTerm, JoinNode, LookupTerm, Projection, Rows, Scan, Term } from './plan.ts'
+import type {
+  ExistsTerm,
+  JoinNode,
+  LookupTerm,
+  Projection,
+  Rows,
+  Scan,
+  SpreadTerm,
+  Term,
+} from './plan.ts'
+import { slotTerm } from './plan.ts'
+import { RowWindows } from './row-windows.ts'
 
 /** What a join tree needs from the planner around it. */
 export interface Subplans {
@@ -20,6 +43,12 @@ export interface Subplans {
   fromRollup(scan: Scan): Scan | undefined
   /** The context's grain, then `columns`, for each row of the table. */
   table(table: GroupedTable, context: Context, columns: readonly Expr[]): Projection
+  /** The same for a table that is not grouped. */
+  listing(table: RowTable, context: Context, columns: readonly Expr[]): Projection
+  /** The context's grain, then the aggregates, for each unit of time in each bucket's range. */
+  spreadByUnit(context: Context, aggregates: readonly Expr[]): Projection
+  /** Throws once a statement has too many. */
+  countSubquery(): void
   /** The context's grain, then the metric, for each group that `source` reaches by `links`. */
   metricByGroup(metric: Expr, context: Context, source: Model, links: Links): Projection
 }
@@ -33,6 +62,7 @@ export class JoinTree {
   private readonly links: Links
   private readonly subplans: Subplans
   private readonly lookups: LookupTerm[] = []
+  private readonly spreads = new Map<string, SpreadTerm>()
 
   constructor(source: Model, links: Links, subplans: Subplans) {
     this.root = rootNode(source)
@@ -51,7 +81,9 @@ export class JoinTree {
     const conditions = filters.map(({ expr, outer }) =>
       requireLinkedRows(this.groupingValue(expr, outer)),
     )
-    return { kind: 'rows', root, keys, lookups, ...splitIntoBranches(root, keys, conditions) }
+    const spreads = [...this.spreads.values()]
+    const branches = splitIntoBranches(root, keys, conditions)
+    return { kind: 'rows', root, keys, lookups, spreads, ...branches }
   }
 
   private groupingValue(expr: Expr, outer: Context | undefined): Term {
@@ -81,10 +113,45 @@ export class JoinTree {
         const context = outer ?? emptyContext(this.links)
         return existsTerm(expr, context, this.subplans, (it) => this.resolve(it, locate, outer))
       }
-      case 'aggregate':
-      case 'modified':
-        return this.lookup(expr, known(outer))
+      case 'spread':
+        return this.spread(expr, this.resolve(expr.unit, locate, outer))
+      case 'dimensionalized':
+        return this.derived(expr, locate(expr.model))
+      default:
+        if (expr.level === 'metric') return this.lookup(expr, known(outer))
+        if (expr.kind === 'window' && expr.rows && !expr.rows.ofTable) {
+          return this.derived(expr, locate(expr.rows.model))
+        }
+        throw new Mistake(
+          undefined,
+          'unsupported',
+          "a window over a table's rows cannot be used here, as before a group(…) that has metrics",
+          'define it as a dimension, and use that',
+        )
     }
+  }
+
+  private spread({ key, type, periods }: Spread, unit: Term): Term {
+    const term = this.spreads.get(key) ?? { kind: 'spread', type, unit, periods }
+    this.spreads.set(key, term)
+    return term
+  }
+
+  /** It has a tree of its own, so that no filter or join of this one changes the rows that it sees. */
+  private derived(expr: Dimensionalized | WindowExpr, node: JoinNode): Term {
+    const { links, subplans } = this
+    subplans.countSubquery()
+    const tree = new JoinTree(node.model, links, subplans)
+    const windows = new RowWindows(tree, [])
+    const value = expr.kind === 'window' ? windows.window(expr, []) : slotTerm(0, expr.type)
+    if (expr.kind === 'dimensionalized') {
+      for (const model of modelsOf(expr.grain)) pathToOne(links, node.model, model)
+      const grain = expr.grain.map((dimension) => keyOf(dimension))
+      windows.inputs.push(tree.lookup(expr.metric, { ...emptyContext(links), grain }))
+    }
+    const inputs = { kind: 'listing', rows: tree.rows([], []), columns: windows.inputs } as const
+    const { key, type } = expr
+    return { kind: 'derived', type, node, key, inputs, additions: windows.finish(), value }
   }
 
   /** A row with no match falls in the NULL group, whatever the definition would make of NULL. */
@@ -96,7 +163,7 @@ export class JoinTree {
 
   private lookup(metric: Expr, outer: Context): Term {
     const table = this.subplans.metricByGroup(metric, outer, this.root.model, this.links)
-    const keys = outer.grain.map((expr) => this.groupingValue(expr, undefined))
+    const keys = valuesOf(outer).map((expr) => this.groupingValue(expr, undefined))
     const lookup: LookupTerm = { kind: 'lookup', type: metric.type, table, keys }
     this.lookups.push(lookup)
     return lookup
@@ -144,7 +211,7 @@ export function existsTerm(
     kind: 'exists',
     type: 'boolean',
     negated,
-    table: subplans.table(table, contextWithin(context, []), columns),
+    table: subplans.table(table, contextWithin(context, 'no grain'), columns),
     values: pairs.map((pair) => ({ term: resolve(pair.value), matchesNull: matchesNull(pair) })),
   }
 }

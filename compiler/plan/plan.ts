@@ -3,7 +3,10 @@
 import type { Aggregate, Scalar } from '../aql/functions/definition.ts'
 import type { Field, Model, Relationship } from '../dataset/dataset.ts'
 import type { Type } from '../dataset/types.ts'
-import type { Literal, Ranking } from './expression.ts'
+import type { Grain } from '../query.ts'
+import type { Periods } from '../sql/periods.ts'
+import type { TimeSpan } from '../time/arithmetic.ts'
+import type { Direction, Literal, WindowShape } from './expression.ts'
 
 /** An expression whose fields are tied to places in a join tree. */
 export type Term =
@@ -17,10 +20,13 @@ export type Term =
     }
   /** NULL where the join found no row for `node`. */
   | { readonly kind: 'guard'; readonly type: Type; readonly node: JoinNode; readonly term: Term }
-  /** A column of the relation below: of `Groups`, its keys and then its measures. */
+  /** A column of the relation below: its keys, and then its measures and additions. */
   | { readonly kind: 'slot'; readonly type: Type; readonly index: number }
   | ExistsTerm
   | LookupTerm
+  | SpreadTerm
+  | DerivedTerm
+  | WholeRowTerm
 
 export interface ColumnTerm {
   readonly kind: 'column'
@@ -48,6 +54,34 @@ export interface LookupTerm {
   readonly keys: readonly Term[]
 }
 
+/** Repeats a row for each bucket whose range holds `unit`, and is that bucket's start. */
+export interface SpreadTerm {
+  readonly kind: 'spread'
+  readonly type: Type
+  readonly unit: Term
+  readonly periods: Periods
+}
+
+/** A value of each of a model's rows that needs other rows. It is computed before any filter. */
+export interface DerivedTerm {
+  readonly kind: 'derived'
+  readonly type: Type
+  readonly node: JoinNode
+  /** Equal for terms that have the same value in each row. */
+  readonly key: string
+  /** Over a join tree of its own, whose root stands for the same rows as `node`. */
+  readonly inputs: Listing
+  readonly additions: readonly Addition[]
+  readonly value: Term
+}
+
+/** Puts rows that have no primary key in a fixed order. */
+export interface WholeRowTerm {
+  readonly kind: 'whole-row'
+  readonly type: 'text'
+  readonly node: JoinNode
+}
+
 /** A model, as reached from the root along one path. Every join keeps unmatched rows. */
 export interface JoinNode {
   readonly model: Model
@@ -68,6 +102,7 @@ export interface Rows {
   readonly keys: readonly Term[]
   readonly conditions: readonly Term[]
   readonly lookups: readonly LookupTerm[]
+  readonly spreads: readonly SpreadTerm[]
   /**
    * How rows are kept from multiplying. Each branch is reduced before it is joined; where a key or
    * a condition ties a branch to something outside it, all is joined and duplicates are removed.
@@ -93,31 +128,86 @@ export interface Measure {
 
 /** One pass over one source, grouped by the grain. A projection's leading columns are its keys. */
 export interface Scan {
-  readonly input: Rows | Projection
+  readonly input: Rows | Projection | WantedKeys
   readonly measures: readonly Measure[]
   /** Its groups are rows of the result. The others only bring values to groups that exist. */
   readonly makesGroups: boolean
 }
 
+/** The keys that the attachment around it looks up. */
+export interface WantedKeys {
+  readonly kind: 'wanted'
+}
+
 /** Scans merged on their keys. With no keys there is exactly one row. */
 export interface Groups {
+  readonly kind: 'groups'
   readonly keyCount: number
   readonly scans: readonly Scan[]
+  readonly fill?: Fill
 }
 
-/** A row for each group that is kept. */
-export interface Projection {
-  readonly kind: 'projection'
-  readonly groups: Groups
-  /** Ranks are taken within each combination of the first `within` keys. */
-  readonly ranking?: Ranking<Term> & { readonly within: number }
+/** Groups to add, in which no measure has rows. Its terms read the keys that are periods. */
+export interface Fill {
+  readonly keys: readonly FilledKey[]
   readonly conditions: readonly Term[]
-  readonly columns: readonly Term[]
 }
 
-/** A model's rows, not grouped. */
+export type FilledKey =
+  | { readonly role: 'period'; readonly grain: Grain; readonly span: TimeSpan }
+  | { readonly role: 'dimension' | 'crossed' }
+  | { readonly role: 'value'; readonly term: Term }
+
+/** A model's rows, not grouped. Its slots are the keys of `rows`, and then the columns. */
 export interface Listing {
   readonly kind: 'listing'
   readonly rows: Rows
   readonly columns: readonly Term[]
+}
+
+/** Gives each row more slots. It may read those of the additions before it. */
+export type Addition =
+  | Attachment
+  | WindowStep
+  | { readonly kind: 'spread'; readonly slot: number; readonly spread: SpreadTerm }
+
+/** Brings in the values of the row of `table` whose leading columns equal the keys, if it has one. */
+export interface Attachment {
+  readonly kind: 'attachment'
+  readonly table: Projection
+  readonly keys: readonly { readonly term: Term; readonly matchesNull: boolean }[]
+  /** One for each of the table's other columns. */
+  readonly values: readonly { readonly slot: number; readonly counts: boolean }[]
+  /** Set where a scan of the table reads the keys. */
+  readonly wanted?: WantedKeys
+}
+
+export interface SortTerm extends Direction {
+  readonly term: Term
+}
+
+export interface WindowStep extends WindowShape {
+  readonly kind: 'window'
+  readonly slot: number
+  readonly args: readonly Term[]
+  readonly partition: readonly Term[]
+  /** Where ties would matter, it leaves none. */
+  readonly order: readonly SortTerm[]
+}
+
+/** The rows of `base` that meet the conditions, once the additions are made. */
+export interface Projection {
+  readonly kind: 'projection'
+  readonly base: Groups | Listing
+  readonly additions: readonly Addition[]
+  readonly conditions: readonly Term[]
+  readonly columns: readonly Term[]
+}
+
+export function slotTerm(index: number, type: Type): Term {
+  return { kind: 'slot', type, index }
+}
+
+export function callTerm(fn: Scalar, type: Type, ...args: readonly Term[]): Term {
+  return { kind: 'call', type, fn, args }
 }

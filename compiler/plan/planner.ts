@@ -1,32 +1,37 @@
 import { COMPARE } from '../aql/functions/operators.ts'
 import type { Dataset, Model, Relationship } from '../dataset/dataset.ts'
-import { Mistake, placedAt } from '../mistake.ts'
+import { Mistake } from '../mistake.ts'
 import type { Span } from '../source/span.ts'
+import type { Calendar } from '../time/calendar.ts'
+import { spreadsIn } from './analysis.ts'
 import {
   type Context,
   contextWithin,
   emptyContext,
-  modify,
-  modifyAll,
+  keyOf,
+  rebased,
+  valuesOf,
   withConditions,
 } from './context.ts'
-import { driversOf } from './drivers.ts'
 import {
+  type Direction,
   type Expr,
   type GroupedTable,
   type JoinCondition,
   looseDimensions,
   modelsOf,
   type Override,
-  type Ranking,
   type RowTable,
 } from './expression.ts'
-import { existsTerm, JoinTree, pathToOne, type Subplans } from './join-tree.ts'
+import { JoinTree, pathToOne, type Subplans } from './join-tree.ts'
+import { modifyAll } from './modify.ts'
 import { type Links, linksOf } from './paths.ts'
-import type { Listing, Projection, Scan, Term } from './plan.ts'
+import { type Listing, type Projection, type Scan, slotTerm } from './plan.ts'
 import type { Rollup } from './rollup/rollup.ts'
 import { scanOfRollup } from './rollup/scan.ts'
-import { Scans, sourcesOf } from './scans.ts'
+import { RowWindows } from './row-windows.ts'
+import { sourcesOf } from './scans.ts'
+import { Sheet } from './sheet.ts'
 import { conjunctsOf } from './simplify.ts'
 
 /** An expression of a query, and the place to blame if it cannot be planned. */
@@ -35,32 +40,30 @@ export interface Placed {
   readonly span?: Span
 }
 
+export interface Dimension extends Placed {
+  /** It is on the `'columns'` axis. */
+  readonly isPivot?: boolean
+  /** Set where its missing periods are to be added. */
+  readonly fill?: Calendar
+}
+
 export interface Explore {
-  readonly dimensions: readonly Placed[]
+  readonly dimensions: readonly Dimension[]
   readonly measures: readonly Placed[]
   readonly filters: readonly Placed[]
   readonly overrides: readonly Override[]
-}
-
-interface ProjectionRequest {
-  readonly context: Context
-  readonly columns: readonly Placed[]
-  readonly conditions: readonly Placed[]
-  /** The models whose rows make the groups. Without them, the measures' own do. */
-  readonly drivers?: readonly Model[]
-  /** How the drivers reach the groups, if not as the measures do. */
-  readonly driverLinks?: Links
-  readonly ranking?: Ranking<Expr> & { readonly within: number }
+  /** Columns are counted from the first dimension. */
+  readonly order?: readonly (Direction & { readonly column: number })[]
 }
 
 /** Tables inside conditions inside tables multiply, so their number is bounded. */
-const MOST_PROJECTIONS = 500
+const MOST_SUBQUERIES = 500
 
 export class Planner implements Subplans {
   readonly joinCondition: (relationship: Relationship) => JoinCondition
   private readonly dataset: Dataset
   private readonly rollups: readonly Rollup[]
-  private projections = 0
+  private subqueries = 0
 
   /** `rollups` are those that this query may read, the smallest first. */
   constructor(
@@ -74,24 +77,56 @@ export class Planner implements Subplans {
   }
 
   /** Its columns are the dimensions, then the measures. */
-  explore({ dimensions, measures, filters, overrides }: Explore): Projection {
-    const grain = dimensions.map(({ expr }) => expr).filter(({ level }) => level === 'row')
+  explore({ dimensions, measures, filters, overrides, order = [] }: Explore): Projection {
+    const grouped = dimensions.filter(({ expr }) => expr.level === 'row')
+    const grain = grouped.map(({ expr, isPivot }) => keyOf(expr, isPivot ? 'columns' : 'rows'))
     const parts = filters.flatMap(({ expr, span }) =>
       conjunctsOf(expr).map((part) => ({ expr: part, span })),
     )
-    const onRows = parts.filter(({ expr }) => filtersRows(expr, grain)).map(({ expr }) => expr)
-    const links = linksOf(this.dataset).with(overrides)
-    const context = withConditions({ ...emptyContext(links), grain }, 'filters', onRows)
-    const conditions = parts.filter(({ expr }) => !filtersRows(expr, grain))
-    return this.project({ context, columns: [...dimensions, ...measures], conditions })
+    const onRows = parts.filter(({ expr }) => filtersRows(expr, valuesOf({ grain })))
+    const placed = [...dimensions, ...measures]
+    const sorts = order.flatMap(({ column, descending, nullsFirst }) =>
+      placed
+        .slice(column, column + 1)
+        .map(({ expr }) => ({ expr, direction: { descending, nullsFirst } })),
+    )
+    const start = { ...emptyContext(linksOf(this.dataset).with(overrides)), grain, sorts }
+    const rowTests = onRows.map(({ expr }) => expr)
+    const sheet = new Sheet(withConditions(start, 'filters', rowTests), this)
+    const columns = placed.map(({ expr, span }) => sheet.valueAt(span, expr))
+    const conditions = parts
+      .filter((part) => !onRows.includes(part))
+      .map(({ expr, span }) => sheet.valueAt(span, expr))
+    const blame = placed[0]?.span
+    if (grain.length === 0 && sheet.context.filters.length > 0 && !sheet.hasAggregates) {
+      const message = 'the query has filters, but no field or measure for them to filter'
+      throw new Mistake(blame, 'nothing-to-filter', message)
+    }
+    const fills = grouped.flatMap(({ expr, span, fill }) =>
+      fill ? { expr, span, calendar: fill } : [],
+    )
+    return sheet.finish(columns, conditions, { blame, fills })
   }
 
-  listing(table: RowTable, columns: readonly Expr[]): Listing {
-    const start = modifyAll(emptyContext(linksOf(this.dataset)), table.modifiers)
-    const context = this.withSourceConditions(contextWithin(start, []), table)
+  listing(table: RowTable, outer: Context | undefined, columns: readonly Expr[]): Projection {
+    const around = modifyAll(outer ?? emptyContext(linksOf(this.dataset)), table.modifiers)
+    // A window that was selected before a filter must see the rows that the filter drops.
+    const hasWindow = [...columns, ...table.conditions].some(({ usesWindow }) => usesWindow)
+    const early = hasWindow ? 0 : table.conditions.length
+    const context = this.withSourceConditions(contextWithin(around, []), {
+      model: table.model,
+      conditions: table.conditions.slice(0, early),
+    })
+    const keys = valuesOf(context)
     const tree = new JoinTree(table.model, context.links, this)
-    const terms = columns.map((expr) => tree.rowValue(expr))
-    return { kind: 'listing', rows: tree.rows([], context.filters), columns: terms }
+    const windows = new RowWindows(tree, keys)
+    const values = columns.map((expr) => windows.value(expr))
+    const conditions = table.conditions.slice(early).map((expr) => windows.value(expr))
+    const rows = tree.rows(keys, context.filters)
+    const base: Listing = { kind: 'listing', rows, columns: windows.inputs }
+    const leading = keys.map(({ type }, index) => slotTerm(index, type))
+    const additions = windows.finish()
+    return { kind: 'projection', base, additions, conditions, columns: [...leading, ...values] }
   }
 
   table(
@@ -99,25 +134,41 @@ export class Planner implements Subplans {
     outer: Context = emptyContext(linksOf(this.dataset)),
     columns: readonly Expr[] = table.keys,
   ): Projection {
-    const { source, keys, ranking } = table
-    let context = contextWithin(modifyAll(outer, table.modifiers), [...outer.grain, ...keys])
+    const { source, keys } = table
+    let context = contextWithin(modifyAll(outer, table.modifiers), keys)
     if (source) {
       for (const model of modelsOf(keys)) pathToOne(context.links, source.model, model)
       context = this.withSourceConditions(context, source)
     }
-    return this.project({
-      context,
-      columns: [...outer.grain, ...columns].map((expr) => ({ expr })),
-      conditions: table.conditions.map((expr) => ({ expr })),
-      drivers: sourcesOf(table, context.links),
-      ranking: ranking && { ...ranking, within: outer.grain.length },
-    })
+    const sheet = new Sheet(context, this)
+    if (source && [...source.conditions, ...keys].some(({ usesWindow }) => usesWindow)) {
+      const rows: RowTable = { ...source, kind: 'rows', modifiers: table.modifiers }
+      sheet.scans.addInput(this.listing(rows, outer, keys))
+    } else sheet.scans.keepGroupsOf(sourcesOf(table, context.links), context)
+    sheet.scans.closeGroups()
+    const leading = sheet.keys.terms.slice(0, outer.grain.length)
+    const values = columns.map((expr) => sheet.value(expr))
+    const conditions = table.conditions.map((expr) => sheet.value(expr))
+    return sheet.finish([...leading, ...values], conditions)
   }
 
   metricByGroup(metric: Expr, outer: Context, source: Model, links: Links): Projection {
-    const context = contextWithin(outer, outer.grain)
-    const columns = [...outer.grain, metric].map((expr) => ({ expr }))
-    return this.project({ context, columns, conditions: [], drivers: [source], driverLinks: links })
+    const context = contextWithin(outer, [])
+    const sheet = new Sheet({ ...context, grain: rebased(outer).grain }, this)
+    sheet.scans.keepGroupsOf([source], { ...context, links })
+    sheet.scans.closeGroups()
+    return sheet.finish([...sheet.keys.terms, sheet.value(metric)])
+  }
+
+  spreadByUnit(outer: Context, aggregates: readonly Expr[]): Projection {
+    const keys = valuesOf(outer)
+    const units = keys.flatMap((key) => {
+      const spreads = spreadsIn(key)
+      return spreads.length > 0 ? spreads.map(({ unit }) => unit) : [key]
+    })
+    const grain = [...new Map(units.map((unit) => [unit.key, keyOf(unit)])).values()]
+    const sheet = new Sheet(rebased({ ...outer, grain }), this)
+    return sheet.finish([...keys, ...aggregates].map((expr) => sheet.value(expr)))
   }
 
   fromRollup(scan: Scan): Scan | undefined {
@@ -128,68 +179,18 @@ export class Planner implements Subplans {
     return undefined
   }
 
+  countSubquery(): void {
+    if (++this.subqueries <= MOST_SUBQUERIES) return
+    const message = `the query needs more than ${MOST_SUBQUERIES} subqueries`
+    throw new Mistake(undefined, 'too-complex', message)
+  }
+
   private withSourceConditions(
     context: Context,
     { model, conditions }: Pick<RowTable, 'model' | 'conditions'>,
   ): Context {
     for (const target of modelsOf(conditions)) pathToOne(context.links, model, target)
     return withConditions(context, 'filters', conditions)
-  }
-
-  private project(request: ProjectionRequest): Projection {
-    if (++this.projections > MOST_PROJECTIONS) {
-      const message = `the query needs more than ${MOST_PROJECTIONS} subqueries`
-      throw new Mistake(undefined, 'too-complex', message)
-    }
-    const { context, drivers, driverLinks = context.links, ranking } = request
-    const scans = new Scans(context.grain, this)
-    if (drivers) scans.driveFrom(drivers, { ...context, links: driverLinks })
-    const perGroup = ({ expr, span }: Placed): Term => {
-      scans.origin = span
-      return placedAt(span, () => this.groupValue(expr, context, scans))
-    }
-    const columns = request.columns.map(perGroup)
-    const conditions = request.conditions.map(perGroup)
-    const ranked = ranking && {
-      ...ranking,
-      by: ranking.by.map((expr) => perGroup({ expr })),
-      keep: perGroup({ expr: ranking.keep }),
-    }
-    if (scans.isEmpty) {
-      scans.origin = request.columns[0]?.span
-      const models = modelsOf(context.grain)
-      placedAt(scans.origin, () => scans.driveFrom(driversOf(models, context.links), context))
-    }
-    if (scans.isEmpty && context.filters.length > 0 && !drivers) {
-      const message = 'the query has filters, but no field or measure for them to filter'
-      throw new Mistake(scans.origin, 'nothing-to-filter', message)
-    }
-    return { kind: 'projection', groups: scans.finish(), ranking: ranked, conditions, columns }
-  }
-
-  private groupValue(expr: Expr, context: Context, scans: Scans): Term {
-    const index = expr.level === 'row' ? context.grain.findIndex(({ key }) => key === expr.key) : -1
-    if (index >= 0) return { kind: 'slot', type: expr.type, index }
-    const inner = (part: Expr): Term => this.groupValue(part, context, scans)
-    switch (expr.kind) {
-      case 'literal':
-        return expr
-      case 'call':
-        return { kind: 'call', type: expr.type, fn: expr.fn, args: expr.args.map(inner) }
-      case 'aggregate':
-        return scans.add(expr, context)
-      case 'modified':
-        return this.groupValue(expr.operand, modify(context, expr.modifier), scans)
-      case 'membership':
-        return existsTerm(expr, context, this, inner)
-      case 'field':
-        throw new Mistake(
-          undefined,
-          'not-grouped',
-          `"${expr.field.id}" is neither grouped on nor aggregated`,
-          `add it to the dimensions, or aggregate it, as in max(${expr.field.id})`,
-        )
-    }
   }
 }
 

@@ -9,7 +9,7 @@ export function conjunctsOf(condition: Expr): Expr[] {
 }
 
 /** `first(p) is null or x == first(p)` must join nothing, and remove nothing, while `p` is unset. */
-function simplify(expr: Expr): Expr {
+export function simplify(expr: Expr): Expr {
   if (expr.kind !== 'call' || expr.type !== 'boolean') return expr
   const args = expr.args.map(simplify)
   const changed = args.some((arg, index) => arg !== expr.args[index])
@@ -42,10 +42,18 @@ function decided({ fn, args }: Call): Expr | undefined {
   return truth((first.value === second.value) === (fn === COMPARE['==']))
 }
 
-function truthOf(expr: Expr): boolean | undefined {
+export function truthOf(expr: Expr): boolean | undefined {
   return expr.kind === 'literal' && expr.value !== null ? expr.value === 'true' : undefined
 }
 
 function truth(value: boolean): Expr {
   return value ? TRUE : FALSE
+}
+
+export function allOf(conditions: readonly Expr[]): Expr {
+  return conditions.length > 1 ? callWith(AND, conditions) : (conditions[0] ?? TRUE)
+}
+
+export function anyOf(conditions: readonly Expr[]): Expr {
+  return conditions.length > 1 ? callWith(OR, conditions) : (conditions[0] ?? FALSE)
 }

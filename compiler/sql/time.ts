@@ -2,7 +2,7 @@
 // query's zone is written into the SQL.
 import { isInstant, type Type } from '../dataset/types.ts'
 import type { Grain } from '../query.ts'
-import { inBaseUnit, lengthOf } from '../time/arithmetic.ts'
+import { type Instant, inBaseUnit, lengthOf, startText } from '../time/arithmetic.ts'
 import type { Calendar } from '../time/calendar.ts'
 import {
   type Aliased,
@@ -93,6 +93,11 @@ export function shift(time: Operand, amount: number, unit: string): Sql {
   if (time.type === 'date') return cast(sql`${time} + ${step}`, 'date')
   if (amount === 0) return toInstant(time)
   return fromWallClock(sql`(${wallClock(time)} + ${step})`, time.calendar)
+}
+
+export function instantValue(start: Instant, grain: Grain, calendar: Calendar): Operand {
+  const type = truncatedType(grain)
+  return operand(value(startText(start, grain, calendar), type), type, calendar)
 }
 
 /** A table of the periods from `first`, which is the start of one, to the one that holds `last`. */

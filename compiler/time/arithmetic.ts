@@ -107,6 +107,34 @@ export function shiftInstant(instant: Instant, interval: Interval, zone: string)
   return BigInt(instantOf(zone, wall)) * SECOND + fractionOf(instant)
 }
 
+/** An end moves with the day before it, so that no day is lost to a short month, unless a month ends. */
+export function shiftEnd(end: Instant, interval: Interval, calendar: Calendar): Instant {
+  const zone = calendar.timezone
+  const isStart = (grain: Grain): boolean => floorTo(end, grain, calendar) === end
+  if (inBaseUnit(interval).unit !== 'month' || !isStart('day') || isStart('month')) {
+    return shiftInstant(end, interval, zone)
+  }
+  return endOf(shiftInstant(floorTo(end - 1n, 'day', calendar), interval, zone), 'day', calendar)
+}
+
+/** One day stays one day. */
+export function shiftSpan({ from, to }: TimeSpan, by: Interval, calendar: Calendar): TimeSpan {
+  const start = from === undefined ? undefined : shiftInstant(from, by, calendar.timezone)
+  if (to === undefined) return { from: start }
+  const endsItsDay = from !== undefined && endOf(from, 'day', calendar) === to
+  if (start !== undefined && endsItsDay && inBaseUnit(by).unit === 'month') {
+    return { from: start, to: endOf(start, 'day', calendar) }
+  }
+  const isEmpty = from !== undefined && to <= from
+  return { from: start, to: isEmpty ? start : shiftEnd(to, by, calendar) }
+}
+
+/** The start of a period in the warehouse's text form: a date, or for hours and minutes a time in UTC. */
+export function startText(start: Instant, grain: Grain, { timezone }: Calendar): string {
+  const { utc, local } = momentOf(start, timezone)
+  return grain in CLOCK_SECONDS ? utc : local.replace(' 00:00:00', '')
+}
+
 /** How many periods the span touches, or a little more where clocks change. */
 export function periodsIn(from: Instant, to: Instant, grain: Grain, calendar: Calendar): number {
   if (to <= from) return 0

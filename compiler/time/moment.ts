@@ -77,3 +77,8 @@ function timestampText(wall: number, fraction: string): string {
   const clock = clockText(wall) + (fraction === '' ? '' : `.${fraction.padEnd(6, '0')}`)
   return `${yearText}-${twoDigits(month)}-${twoDigits(day)} ${clock}${year < 1 ? ' BC' : ''}`
 }
+
+/** The date, if the moment is a midnight on the wall clock. */
+export function dateAt({ local }: Moment): string | undefined {
+  return / 00:00:00( BC)?$/.test(local) ? local.replace(' 00:00:00', '') : undefined
+}

@@ -40,7 +40,11 @@ export class Drafts {
   field(definition: FieldDefinition): StoredField {
     const { name, kind, type, label, format, hidden, aggregation, allowedValues } = definition
     const body = this.body(definition)
-    return { name, kind, type, label, format, hidden, aggregation, body, allowedValues }
+    const flags = {
+      primaryKey: definition.primaryKey || undefined,
+      running: definition.running || undefined,
+    }
+    return { name, kind, type, label, format, hidden, aggregation, body, allowedValues, ...flags }
   }
 
   relationship(definition: RelationshipDefinition): StoredRelationship {
@@ -50,8 +54,7 @@ export class Drafts {
     return { cardinality, from, to, pairs, conditions, active, oneWay }
   }
 
-  private body({ body, aggregation, running, type }: FieldDefinition): StoredField['body'] {
-    if (running) return { kind: 'broken' }
+  private body({ body, aggregation, type }: FieldDefinition): StoredField['body'] {
     if (body.kind === 'aql') return this.aql(body.aql)
     if (body.kind !== 'sql') return { kind: body.kind }
     const countsRows = aggregation === 'count' && body.sql.snippet.text.trim() === '*'

@@ -4,7 +4,8 @@ import { isExpr, type Value } from '../../aql/bind/scope.ts'
 import { BROKEN, type Dataset, type Field, type Model } from '../../dataset/dataset.ts'
 import { type Outcome, succeed } from '../../diagnostic.ts'
 import { attempt, known, Mistake, placedAt } from '../../mistake.ts'
-import { looseDimensions } from '../../plan/expression.ts'
+import { inputsOf } from '../../plan/analysis.ts'
+import type { Expr } from '../../plan/expression.ts'
 import type { Projection } from '../../plan/plan.ts'
 import { Planner } from '../../plan/planner.ts'
 import type { Sql } from '../../sql/tree.ts'
@@ -36,6 +37,8 @@ export function checkField(
   const planned = attempt(() =>
     placedAt(span, () => smallestPlan(value, new Planner(dataset, binder.joinCondition))),
   )
+  // Which bucket a period function has is up to each query.
+  if (!planned.ok && planned.diagnostics[0]?.code === 'needs-dimension') return succeed({ value })
   if (!planned.ok) {
     // A plan's mistake has no place, so the first definition that shows it takes the blame.
     for (const used of fieldsUsedBy(field)) {
@@ -73,7 +76,15 @@ function smallestPlan(value: Value, planner: Planner): Projection | undefined {
   if (value.kind === 'table')
     return value.table.kind === 'groups' ? planner.table(value.table) : undefined
   if (!isExpr(value)) return undefined
-  const dimensions = looseDimensions(value).map((expr) => ({ expr }))
+  const dimensions = neededDimensions(value).map((expr) => ({ expr }))
   const measures = value.level === 'row' ? [] : [{ expr: value }]
   return planner.explore({ dimensions, measures, filters: [], overrides: [] })
+}
+
+/** Those that it names outside its aggregates, its windows' among them. */
+function neededDimensions(expr: Expr): Expr[] {
+  if (expr.level === 'row') return [expr]
+  if (expr.kind === 'modified') return neededDimensions(expr.operand)
+  if (expr.kind === 'window') return inputsOf(expr).flatMap(neededDimensions)
+  return expr.kind === 'call' ? expr.args.flatMap(neededDimensions) : []
 }

@@ -24,7 +24,12 @@ export class AliasedModel {
   private readonly dimensions: readonly Field[]
   private readonly columns: Aliased[] = []
   private readonly offered = new Set<string>()
-  private readonly inputs: Inputs = { column: (term) => this.privateColumn(term) }
+  private readonly inputs: Inputs = {
+    column: (term) => this.privateColumn(term),
+    computed: () => {
+      throw this.needsDataset('a window or dimensionalize')
+    },
+  }
 
   /** `binder` sees this model alone. `words` are those of the SQL around the templates. */
   constructor(
@@ -80,13 +85,14 @@ export class AliasedModel {
   write(expr: Expr): Sql {
     const planner = new Planner(this.binder.dataset, this.binder.joinCondition)
     if (expr.level !== 'metric') return termSql(this.rowValue(expr), this.inputs, this.environment)
+    if (expr.usesGrain) throw this.needsDataset('this measure')
     const plan = planner.explore({
       dimensions: [],
       measures: [{ expr }],
       filters: [],
       overrides: [],
     })
-    const [scan, another] = plan.groups.scans
+    const [scan, another] = plan.base.kind === 'groups' ? plan.base.scans : []
     if (another || scan?.input.kind !== 'rows' || scan.input.lookups.length > 0) {
       throw this.needsDataset('this measure')
     }
@@ -114,7 +120,7 @@ export class AliasedModel {
     return this.offer(field.name, () => {
       if (field.body.kind !== 'aql') return rowSql(field)
       const column = (term: ColumnTerm): Sql => columnSql(term, this.environment)
-      return termSql(this.rowValue(this.bound(field)), { column }, this.environment)
+      return termSql(this.rowValue(this.bound(field)), { ...this.inputs, column }, this.environment)
     })
   }
 

@@ -1,6 +1,6 @@
 import type { Binder } from '../../aql/bind/binder.ts'
 import type { Model } from '../../dataset/dataset.ts'
-import type { Listing, Projection } from '../../plan/plan.ts'
+import type { Projection } from '../../plan/plan.ts'
 import { Generator } from '../../sql/generate/generator.ts'
 import { type Aliased, keyword, type Select, type Sql, sql } from '../../sql/tree.ts'
 import type { Calendar } from '../../time/calendar.ts'
@@ -21,8 +21,8 @@ export class StatementWriter {
     this.generator = new Generator(calendar, (model) => this.sourceOf(model))
   }
 
-  statement(plan: Projection | Listing): Select {
-    return this.withQueryModels(this.generator.select(plan))
+  statement(plan: Projection): Select {
+    return this.withQueryModels(this.generator.projection(plan))
   }
 
   withQueryModels(select: Select): Select {

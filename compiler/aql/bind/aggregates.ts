@@ -1,4 +1,5 @@
 import type { Model } from '../../dataset/dataset.ts'
+import { amongRowsOf } from '../../plan/analysis.ts'
 import { finestOf } from '../../plan/drivers.ts'
 import { aggregate, type Expr, modelsOf, rowsOf, type Table } from '../../plan/expression.ts'
 import { linksOf } from '../../plan/paths.ts'
@@ -49,6 +50,12 @@ export function aggregateOver(
   table: Table | undefined,
   args: readonly Expr[],
 ): Expr {
+  const isTable = table && (table.kind === 'groups' || table.columns)
+  if (!isTable && args.some(({ usesWindow }) => usesWindow)) {
+    const message = `${syntax.name} cannot hold a window, which is computed after the aggregates`
+    const hint = `use a window_ function, or put the window in a dimension and give that to ${syntax.name}`
+    throw mistakeAt(scope, syntax, 'wrong-level', message, hint)
+  }
   if (table?.kind !== 'groups' && args.some(({ level }) => level === 'metric')) {
     throw mistakeAt(
       scope,
@@ -58,10 +65,15 @@ export function aggregateOver(
       `to aggregate it again, say by what: unique(a.dimension) | ${syntax.name}(the_metric)`,
     )
   }
-  return aggregate(fn, table ?? rowsOf(impliedSource(scope, syntax, args)), args)
+  const source = table ?? rowsOf(impliedSource(scope, syntax, args))
+  return aggregate(
+    fn,
+    source,
+    args.map((arg) => amongRowsOf(source, arg)),
+  )
 }
 
-function impliedSource(scope: Scope, syntax: CallSyntax, args: readonly Expr[]): Model {
+export function impliedSource(scope: Scope, syntax: CallSyntax, args: readonly Expr[]): Model {
   const models = modelsOf(args)
   const source =
     models.length > 1

@@ -2,6 +2,7 @@ import { known } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
 import { type Expr, factsOf, literal } from '../../plan/expression.ts'
 import type { AggregateEntry, Parameter, ScalarEntry } from '../functions/definition.ts'
+import { NEGATE } from '../functions/operators.ts'
 import { signatureOf } from '../functions/signature.ts'
 import { FUNCTIONS } from '../functions/table.ts'
 import type { CallSyntax, Labelled, Range, Syntax } from '../syntax.ts'
@@ -120,5 +121,71 @@ function accept(scope: Scope, name: string, parameter: Parameter, arg: Argument)
       return convert(asFamily(scope, arg, arg.value, 'number', name), 'integer')
     default:
       return asFamily(scope, arg, arg.value, accepts, name)
+  }
+}
+
+/** A form's arguments, in the order written, where those in `names` may be given by name. */
+export class FormArguments {
+  readonly unnamed: readonly Syntax[]
+  private readonly scope: Scope
+  private readonly syntax: CallSyntax
+
+  constructor(scope: Scope, syntax: CallSyntax, names: readonly string[], most: number = Infinity) {
+    const stray = syntax.args.find(({ name }) => name !== undefined && !names.includes(name))
+    if (stray) {
+      const hint = nearestHint(known(stray.name), names)
+      throw badCall(scope, syntax, `has no argument called "${stray.name}"`, stray, hint)
+    }
+    this.scope = scope
+    this.syntax = syntax
+    this.unnamed = syntax.args.filter(({ name }) => name === undefined).map(({ value }) => value)
+    const extra = this.unnamed[most]
+    if (extra) throw badCall(scope, syntax, 'has too many arguments', extra)
+  }
+
+  all(...names: readonly string[]): Syntax[] {
+    const given = this.syntax.args.filter(({ name }) => name !== undefined && names.includes(name))
+    return given.map(({ value }) => value)
+  }
+
+  /** Given once, by name or at a position. */
+  optional(name: string, position?: number): Syntax | undefined {
+    const placed = position === undefined ? [] : this.unnamed.slice(position, position + 1)
+    const [only, again] = [...placed, ...this.all(name)]
+    if (again) throw badCall(this.scope, this.syntax, `is given "${name}" twice`, again)
+    return only
+  }
+
+  required(name: string, position: number): Syntax {
+    const given = this.optional(name, position)
+    if (given) return given
+    throw badCall(this.scope, this.syntax, `is missing its argument "${name}"`)
+  }
+
+  /** A param that is not set leaves it at its usual value. */
+  flag(name: string, usual: boolean): boolean {
+    const given = this.optional(name)
+    if (!given) return usual
+    const value = this.scope.bind(given)
+    if (value.kind === 'literal' && value.value === null) return usual
+    if (value.kind === 'literal' && value.type === 'boolean') return value.value === 'true'
+    throw badCall(this.scope, this.syntax, `needs true or false for "${name}"`, given)
+  }
+
+  /** Null stands for a param that is not set. */
+  wholeNumber(given: Syntax, name: string): number | null {
+    const value = this.scope.bind(given)
+    const isNegated = value.kind === 'call' && value.fn === NEGATE
+    const digits = isNegated ? known(value.args[0]) : value
+    if (digits.kind === 'literal' && digits.value === null) return null
+    if (
+      digits.kind === 'literal' &&
+      digits.type !== 'text' &&
+      /^-?\d{1,9}$/.test(`${digits.value}`)
+    ) {
+      return isNegated ? 0 - Number(digits.value) : Number(digits.value)
+    }
+    const fault = `needs a whole number for "${name}", written out or from a param`
+    throw badCall(this.scope, this.syntax, fault, given)
   }
 }

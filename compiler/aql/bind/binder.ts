@@ -1,7 +1,7 @@
 import { brokenField, type Dataset, type Field, type Relationship } from '../../dataset/dataset.ts'
 import type { StoredAql } from '../../dataset/stored.ts'
 import { Mistake } from '../../mistake.ts'
-import { aqlField, type Expr, type JoinCondition } from '../../plan/expression.ts'
+import { aqlField, type Expr, type JoinCondition, modified } from '../../plan/expression.ts'
 import type { Condition } from '../../query.ts'
 import { type Span, wholeSnippet } from '../../source/span.ts'
 import type { Calendar } from '../../time/calendar.ts'
@@ -124,15 +124,19 @@ export class Binder implements Definitions {
       return { kind: 'list', param: field, items: paramValues(this, field, this.params.get(field)) }
     }
     const isMeasure = field.kind === 'measure'
-    if (body.kind === 'sql') return conform(bindSqlField(field, body), field.type, isMeasure)
+    if (body.kind === 'sql') {
+      return conform(runningIfDeclared(field, bindSqlField(field, body)), field.type, isMeasure)
+    }
     const written = body.kind === 'aql' ? this.open(body, field.id, field.model) : declaration
     if (!written) throw brokenField(field)
-    const { scope, syntax } = written
+    const { syntax } = written
+    const scope = isMeasure ? written.scope : written.scope.defining('dimension')
     return this.nested(scope, syntax, () => {
       const value = scope.bind(syntax)
       if (isMeasure && value.kind === 'table') return value
       const expr = asExpr(scope, syntax, value)
-      if (isMeasure) return conform(asMetric(field, expr), field.type, true)
+      if (isMeasure)
+        return conform(runningIfDeclared(field, asMetric(field, expr)), field.type, true)
       return aqlField(field, conform(asDimension(field, expr), field.type, false))
     })
   }
@@ -171,8 +175,17 @@ function asMetric(field: Field, expr: Expr): Expr {
   )
 }
 
+function runningIfDeclared({ running }: Field, metric: Expr): Expr {
+  return running ? modified({ kind: 'running', along: [], fillsMissing: false }, metric) : metric
+}
+
 function asDimension(field: Field, expr: Expr): Expr {
   if (expr.level !== 'metric') return expr
   const message = `the dimension "${field.id}" cannot aggregate, or use a metric`
-  throw new Mistake(undefined, 'wrong-level', message, 'make it a measure')
+  throw new Mistake(
+    undefined,
+    'wrong-level',
+    message,
+    'make it a measure, or fix its grain with dimensionalize(…)',
+  )
 }

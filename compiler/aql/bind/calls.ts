@@ -8,6 +8,7 @@ import { DATE_TRUNC, TRUNCATIONS } from '../functions/time.ts'
 import type { CallSyntax } from '../syntax.ts'
 import { bindAggregate } from './aggregates.ts'
 import { bindArgument, matchArguments } from './arguments.ts'
+import { bindDetail, bindDimensionalize, bindIsAtLevel, bindPercentOfTotal } from './detail.ts'
 import {
   bindCase,
   bindCast,
@@ -19,8 +20,16 @@ import {
 } from './logic.ts'
 import { bindEval, bindWhere, bindWithRelationships } from './modifiers.ts'
 import { bindPassthrough } from './passthrough.ts'
+import {
+  bindExactPeriod,
+  bindPeriodToDate,
+  bindRelativePeriod,
+  bindRunningTotal,
+  bindTrailingPeriod,
+} from './periods.ts'
 import { mistakeAt, type Scope, type Value } from './scope.ts'
 import { bindFilter, bindGroup, bindRanked, bindSelect, bindUnique } from './tables.ts'
+import { bindWindow, refuseDirection } from './windows.ts'
 
 const FORM_BINDERS: Readonly<Record<string, (scope: Scope, syntax: CallSyntax) => Value>> = {
   select: bindSelect,
@@ -32,6 +41,18 @@ const FORM_BINDERS: Readonly<Record<string, (scope: Scope, syntax: CallSyntax) =
   where: bindWhere,
   with_relationships: bindWithRelationships,
   eval: bindEval,
+  asc: refuseDirection,
+  desc: refuseDirection,
+  of_all: bindDetail,
+  keep_grains: bindDetail,
+  dimensionalize: bindDimensionalize,
+  percent_of_total: bindPercentOfTotal,
+  is_at_level: bindIsAtLevel,
+  running_total: bindRunningTotal,
+  period_to_date: bindPeriodToDate,
+  trailing_period: bindTrailingPeriod,
+  relative_period: bindRelativePeriod,
+  exact_period: bindExactPeriod,
   case: bindCase,
   and: bindConnective,
   or: bindConnective,
@@ -53,6 +74,8 @@ export function bindCall(scope: Scope, syntax: CallSyntax): Value {
       return known(FORM_BINDERS[entry.name])(scope, syntax)
     case 'aggregate':
       return bindAggregate(scope, syntax, entry)
+    case 'window':
+      return bindWindow(scope, syntax, entry)
     case 'scalar':
       return bindScalar(scope, syntax, entry)
   }

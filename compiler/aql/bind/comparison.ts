@@ -1,27 +1,19 @@
 // Mistakes here have no place of their own: the caller knows what was being bound.
 
 import { periodValue } from '../../conditions.ts'
-import { describeType, familyOf } from '../../dataset/types.ts'
-import { known, Mistake } from '../../mistake.ts'
-import { call, callWith, type Expr, FALSE, literal, TRUE } from '../../plan/expression.ts'
-import type { Moment } from '../../time/calendar.ts'
-import { AND, COMPARE, IN, OR } from '../functions/operators.ts'
+import { known } from '../../mistake.ts'
+import { call, callWith, type Expr } from '../../plan/expression.ts'
+import { anyOf } from '../../plan/simplify.ts'
+import { compareWithMoment } from '../../plan/time/bounds.ts'
+import { AND, COMPARE, IN } from '../functions/operators.ts'
 import type { Comparison } from '../syntax.ts'
 import { unify } from './conversion.ts'
-import { type Definitions, dayOf, type PeriodValue } from './scope.ts'
+import type { Definitions, PeriodValue } from './scope.ts'
 
 export type Comparand = Expr | PeriodValue
 
 export function periodFrom(definitions: Definitions, text: string): PeriodValue {
   return { kind: 'period', ...periodValue(text, definitions.calendar()) }
-}
-
-export function allOf(conditions: readonly Expr[]): Expr {
-  return conditions.length > 1 ? callWith(AND, conditions) : (conditions[0] ?? TRUE)
-}
-
-export function anyOf(conditions: readonly Expr[]): Expr {
-  return conditions.length > 1 ? callWith(OR, conditions) : (conditions[0] ?? FALSE)
 }
 
 /** "After" a period is after all of it, while `==` is only its first instant. */
@@ -51,19 +43,4 @@ export function isAmong(definitions: Definitions, left: Expr, items: readonly Co
   if (values.length > 1)
     tests.push(callWith(IN, unify(definitions, [left, ...values], 'comparison')))
   return anyOf(tests)
-}
-
-/** The column is left as it is, so that an index on it serves. A date meets the wall clock. */
-function compareWithMoment(operator: Comparison, time: Expr, moment: Moment): Expr {
-  if (time.type !== 'unknown' && familyOf(time.type) !== 'time') {
-    const message = `only a date or a datetime can be compared with a period, not ${describeType(time.type)}`
-    throw new Mistake(undefined, 'wrong-type', message)
-  }
-  if (time.type !== 'date') {
-    const type = time.type === 'timestamp' ? 'timestamp' : 'timestamptz'
-    return call(COMPARE[operator], time, literal(moment.utc, type))
-  }
-  const day = dayOf(moment)
-  const bound = day === undefined ? literal(moment.local, 'timestamp') : literal(day, 'date')
-  return call(COMPARE[operator], time, bound)
 }

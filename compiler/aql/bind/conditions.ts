@@ -3,6 +3,7 @@ import { likePattern, NUMBER, timeValue, valuesOf, wrongValue } from '../../cond
 import { describeType, familyOf, type Type, valueTypeOf } from '../../dataset/types.ts'
 import { known, Mistake } from '../../mistake.ts'
 import { call, type Expr, literal } from '../../plan/expression.ts'
+import { allOf, anyOf } from '../../plan/simplify.ts'
 import type { Condition, Scalar } from '../../query.ts'
 import {
   AND,
@@ -14,15 +15,7 @@ import {
   OR,
   retype,
 } from '../functions/operators.ts'
-import {
-  allOf,
-  anyOf,
-  type Comparand,
-  compare,
-  isAmong,
-  isWithin,
-  periodFrom,
-} from './comparison.ts'
+import { type Comparand, compare, isAmong, isWithin, periodFrom } from './comparison.ts'
 import { isPadded } from './conversion.ts'
 import { numberLiteral } from './expression.ts'
 import type { Definitions } from './scope.ts'

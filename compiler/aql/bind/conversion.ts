@@ -11,9 +11,9 @@ import {
 } from '../../dataset/types.ts'
 import { Mistake } from '../../mistake.ts'
 import { call, type Expr, literal } from '../../plan/expression.ts'
-import { parseMoment } from '../../time/moment.ts'
+import { dateAt, parseMoment } from '../../time/moment.ts'
 import { convertTo, retype } from '../functions/operators.ts'
-import { type Definitions, dayOf } from './scope.ts'
+import type { Definitions } from './scope.ts'
 
 export function convert(expr: Expr, type: Type): Expr {
   if (expr.type === type || type === 'unknown') return expr
@@ -111,5 +111,5 @@ export function timeFromText(definitions: Definitions, expr: Expr): Expr {
   const parsed = parseMoment(expr.value, definitions.calendar().timezone)
   if (!parsed) return expr
   if (parsed.kind === 'instant') return literal(parsed.moment.utc, 'timestamptz')
-  return literal(dayOf(parsed.period.start) ?? expr.value, 'date')
+  return literal(dateAt(parsed.period.start) ?? expr.value, 'date')
 }

@@ -1,11 +1,12 @@
 import { Mistake } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
 import { call, type Expr, FALSE, literal, NULL, TRUE } from '../../plan/expression.ts'
+import { allOf, anyOf } from '../../plan/simplify.ts'
 import { NEGATE } from '../functions/operators.ts'
 import { UNITS } from '../functions/time.ts'
 import type { Syntax } from '../syntax.ts'
 import { bindCall } from './calls.ts'
-import { allOf, anyOf, periodFrom } from './comparison.ts'
+import { periodFrom } from './comparison.ts'
 import { bindPath } from './names.ts'
 import { bindBinary, bindFamily } from './operators.ts'
 import { bindExpr, type Definitions, type Scope, type Setting, type Value } from './scope.ts'
@@ -19,6 +20,7 @@ export function openScope(definitions: Definitions, setting: Setting): Scope {
       const model = (table.kind === 'rows' ? table : table.source)?.model ?? setting.model
       return openScope(definitions, { ...setting, table, model })
     },
+    defining: (defines) => openScope(definitions, { ...setting, table: undefined, defines }),
   }
   return scope
 }

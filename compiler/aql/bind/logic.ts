@@ -4,7 +4,7 @@ import { call, callWith, type Expr, literal, NULL } from '../../plan/expression.
 import { CASE, IS_NULL, NOT } from '../functions/operators.ts'
 import type { CallSyntax } from '../syntax.ts'
 import { badCall, chooseFrom, positional } from './arguments.ts'
-import { allOf, anyOf } from './comparison.ts'
+import { allOf, anyOf } from '../../plan/simplify.ts'
 import { convert, timeFromText, unify } from './conversion.ts'
 import { bindFamily } from './operators.ts'
 import { bindExpr, describeValue, type Scope, type Value } from './scope.ts'

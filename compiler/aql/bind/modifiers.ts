@@ -23,6 +23,10 @@ export function bindWhere(scope: Scope, syntax: CallSyntax): Value {
     kind: 'where',
     conditions: args.map((arg) => {
       const condition = bindCondition(inner, arg, 'where')
+      if (condition.usesWindow) {
+        const hint = 'put the window in a dimension, or choose groups with top(…) or filter(…)'
+        throw mistakeAt(scope, arg, 'wrong-level', 'where cannot test a window', hint)
+      }
       const testsGroups = (part: Expr): boolean =>
         part.level === 'metric' && !comparesRowsWithMetric(part)
       if (!conjunctsOf(condition).some(testsGroups)) return condition
@@ -109,8 +113,14 @@ function applyModifier(
     const modifiers = [...table.modifiers, bindModifier(scope.within(table), args)]
     return { kind: 'table', table: { ...table, modifiers } }
   }
-  const metric = asExpr(scope, known(first), subject)
-  if (metric.level !== 'row') return modified(bindModifier(scope, args), metric)
+  const metric = asMetric(scope, syntax, known(first), subject)
+  return modified(bindModifier(scope, args), metric)
+}
+
+/** The first argument of a function that changes a metric's context. */
+export function asMetric(scope: Scope, syntax: CallSyntax, at: Syntax, value: Value): Expr {
+  const metric = asExpr(scope, at, value)
+  if (metric.level !== 'row') return metric
   const hint = `aggregate first, as in sum(x) | ${syntax.name}(…)`
-  throw badCall(scope, syntax, 'needs a metric, but this is a dimension', first, hint)
+  throw badCall(scope, syntax, 'needs a metric, but this is a dimension', at, hint)
 }

@@ -3,7 +3,8 @@ import { describeType } from '../../dataset/types.ts'
 import { Mistake } from '../../mistake.ts'
 import { type Expr, literal, type Table } from '../../plan/expression.ts'
 import type { Snippet, Span } from '../../source/span.ts'
-import type { Calendar, Moment, Period } from '../../time/calendar.ts'
+import type { Calendar, Period } from '../../time/calendar.ts'
+import { dateAt } from '../../time/moment.ts'
 import type { Range, Syntax } from '../syntax.ts'
 
 /** What a piece of AQL stands for. Only an `Expr` reaches the planner. */
@@ -42,12 +43,15 @@ export interface Setting {
   readonly model?: Model
   /** Whose columns are in scope. */
   readonly table?: Table
+  /** Set in a dimension's definition, where a window is over rows, and inside `dimensionalize`. */
+  readonly defines?: 'dimension' | 'dimensionalized'
 }
 
 export interface Scope extends Setting {
   readonly definitions: Definitions
   bind(syntax: Syntax): Value
   within(table: Table): Scope
+  defining(defines: Setting['defines']): Scope
 }
 
 export function spanOf({ snippet }: Setting, { start, end }: Range): Span {
@@ -85,13 +89,8 @@ export function asExpr(setting: Setting, range: Range, value: Value): Expr {
 
 /** As a single value a period is its start, which is a date if the period is whole days. */
 export function startOf({ start, end }: Period): Expr {
-  const day = dayOf(end) === undefined ? undefined : dayOf(start)
+  const day = dateAt(end) === undefined ? undefined : dateAt(start)
   return day === undefined ? literal(start.utc, 'timestamptz') : literal(day, 'date')
-}
-
-/** The date, if the moment is a midnight on the wall clock. */
-export function dayOf({ local }: Moment): string | undefined {
-  return / 00:00:00( BC)?$/.test(local) ? local.replace(' 00:00:00', '') : undefined
 }
 
 export function describeValue(value: Value): string {

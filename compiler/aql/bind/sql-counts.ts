@@ -1,5 +1,7 @@
-// Tells whether a measure's own SQL is a count, which is 0 in a group where it has no rows.
+// What can be told of a measure from its own SQL.
+
 import { type Field, sqlBodyOf } from '../../dataset/dataset.ts'
+import type { Aggregate } from '../functions/definition.ts'
 
 /** Stands for a part of the SQL that is 0 over no rows. */
 const COUNT = '\u{e000}'
@@ -20,6 +22,7 @@ const REDUCTIONS: readonly (readonly [RegExp, string])[] = (
   ] as const
 ).map(([pattern, replacement]) => [new RegExp(pattern, 'gu'), replacement])
 
+/** A count is 0 in a group where it has no rows. */
 export function isSqlCount(measure: Field): boolean {
   if (measure.aggregation !== 'custom') return measure.aggregation.startsWith('count')
   const pieces = sqlBodyOf(measure).fragments.map((fragment) => {
@@ -33,4 +36,15 @@ export function isSqlCount(measure: Field): boolean {
     for (const [pattern, replacement] of REDUCTIONS) text = text.replace(pattern, replacement)
   }
   return text.trim() === COUNT
+}
+
+/** Set only where the SQL is one plain call of `sum`, `count`, `min` or `max`. */
+export function howSqlRollsUp(measure: Field): Aggregate['rollsUp'] {
+  const pieces = sqlBodyOf(measure).fragments.map((it) => (it.kind === 'text' ? it.text : 'value'))
+  const text = pieces.join('').replace(QUOTED_OR_COMMENT, ' ').toLowerCase().trim()
+  const [, name, argument = ''] = /^(sum|count|min|max)\s*\((.*)\)$/s.exec(text) ?? []
+  let flat = argument
+  while (/\([^()]*\)/.test(flat)) flat = flat.replace(/\([^()]*\)/g, ' ')
+  if (/[()]|\bdistinct\b/.test(flat)) return undefined
+  return name === 'min' || name === 'max' ? name : name === undefined ? undefined : 'sum'
 }

@@ -10,7 +10,7 @@ import { aggregateNameOf } from '../functions/aggregates.ts'
 import type { Aggregate, AggregateEntry } from '../functions/definition.ts'
 import { FUNCTIONS } from '../functions/table.ts'
 import { convert } from './conversion.ts'
-import { isSqlCount } from './sql-counts.ts'
+import { howSqlRollsUp, isSqlCount } from './sql-counts.ts'
 
 export function bindSqlField(field: Field, body: SqlBody): Expr {
   const isMoney = body.nativeType === MONEY && field.type === 'number'
@@ -25,6 +25,7 @@ export function bindSqlField(field: Field, body: SqlBody): Expr {
     name: `sql ${field.id}`,
     returns: body.type,
     counts: isSqlCount(field),
+    rollsUp: howSqlRollsUp(field),
     authored: { bareColumns: bareColumnsOf(field) },
     sql: (_, ...operands) => {
       const written = write(operands)
@@ -64,6 +65,10 @@ function stitch(measure: Field, args: Expr[]): (operands: readonly Operand[]) =>
   const hole = (expr: Expr): ((operands: readonly Operand[]) => Operand) => {
     const index = args.push(expr) - 1
     return (operands) => known(operands[index])
+  }
+  if (measure.running) {
+    const message = `"${measure.id}" is a running total, which a measure written in SQL cannot use`
+    throw new Mistake(undefined, 'unsupported', message, 'write that measure in AQL')
   }
   if (measure.aggregation !== 'custom') {
     const entry = declaredAggregate(measure)

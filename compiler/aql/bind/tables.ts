@@ -1,5 +1,14 @@
 import { known } from '../../mistake.ts'
-import type { Expr, GroupedTable, NamedExpr, Table } from '../../plan/expression.ts'
+import { amongRowsOf, windowOf } from '../../plan/analysis.ts'
+import {
+  call,
+  type Expr,
+  type GroupedTable,
+  type NamedExpr,
+  type Table,
+} from '../../plan/expression.ts'
+import { COMPARE } from '../functions/operators.ts'
+import { rankFor } from '../functions/windows.ts'
 import type { CallSyntax, Labelled, Syntax } from '../syntax.ts'
 import { badCall, chooseFrom, positional } from './arguments.ts'
 import { bindPreferringModel } from './names.ts'
@@ -57,12 +66,15 @@ export function bindRanked(scope: Scope, syntax: CallSyntax): Value {
     throw badCall(scope, syntax, 'needs a count that is a whole number, 0 or more', count)
   }
   const table = groupedOn(scope, syntax.name, dimensions)
-  const by = named('by').map(({ value }) => bindExpr(scope, value))
+  const by = named('by').map(({ value }) => bindExpr(scope.within(table), value))
   const logic = named('logic').at(-1)?.value
   const dense =
     !!logic && chooseFrom(scope, logic, scope.bind(logic), ['skip', 'dense']) === 'dense'
-  const ranking = { by, descending: syntax.name === 'top', dense, keep }
-  return { kind: 'table', table: { ...table, ranking } }
+  const direction = { descending: syntax.name === 'top', nullsFirst: false }
+  const order = by.map((expr) => ({ by: expr, direction }))
+  const place = windowOf({ fn: rankFor(dense), count: null, args: [], order })
+  const conditions = [amongRowsOf(table, call(COMPARE['<='], place, keep))]
+  return { kind: 'table', table: { ...table, conditions } }
 }
 
 function inputTable(scope: Scope, syntax: CallSyntax): Table {
@@ -77,7 +89,7 @@ function inputTable(scope: Scope, syntax: CallSyntax): Table {
 function groupedOn(scope: Scope, user: string, dimensions: readonly Labelled[]): GroupedTable {
   const columns = namedColumns(scope, dimensions, (value) => {
     const expr = bindExpr(scope, value)
-    if (expr.level === 'row') return expr
+    if (expr.level === 'row') return scope.table ? amongRowsOf(scope.table, expr) : expr
     const found = expr.level === 'metric' ? 'a metric' : 'a constant'
     throw mistakeAt(scope, value, 'wrong-level', `${user} needs a dimension, but this is ${found}`)
   })
@@ -100,7 +112,7 @@ function namedColumns(
 }
 
 function fitForTable(scope: Scope, syntax: Syntax, table: Table, expr: Expr): Expr {
-  if (table.kind === 'groups' || expr.level !== 'metric') return expr
+  if (table.kind === 'groups' || expr.level !== 'metric') return amongRowsOf(table, expr)
   throw mistakeAt(
     scope,
     syntax,

@@ -1,7 +1,9 @@
 import type { Aggregation } from '../../aml/definitions.ts'
 import { isFloat } from '../../dataset/types.ts'
+import { known } from '../../mistake.ts'
 import { cast, keyword, type Operand, type Sql, sql } from '../../sql/tree.ts'
 import {
+  type Aggregate,
   type AggregateEntry,
   type ArgumentFacts,
   type Narrow,
@@ -43,6 +45,7 @@ function extreme(name: 'min' | 'max', doc: string): AggregateEntry {
     parameters: ANY,
     refuses: unordered,
     returns: (x) => x.type,
+    rollsUp: name,
     sql: (narrow, x) =>
       sql`${keyword(x.type === 'boolean' ? overBooleans : name)}(${x})${narrow()}`,
   })
@@ -87,6 +90,7 @@ export const AGGREGATES: readonly AggregateEntry[] = [
     parameters: ANY,
     returns: 'integer',
     counts: true,
+    rollsUp: 'sum',
     sql: (narrow, x) => sql`count(${x})${narrow()}`,
   }),
   aggregate({
@@ -106,6 +110,7 @@ export const AGGREGATES: readonly AggregateEntry[] = [
     parameters: [parameter('condition', 'truefalse')],
     returns: 'integer',
     counts: true,
+    rollsUp: 'sum',
     sql: (narrow, condition) => sql`count(*)${narrow(condition)}`,
   }),
   aggregate({
@@ -114,6 +119,7 @@ export const AGGREGATES: readonly AggregateEntry[] = [
     example: 'sum(order_lines, order_lines.quantity * products.unit_cost)',
     parameters: NUMBER,
     returns: fractional,
+    rollsUp: 'sum',
     sql: (narrow, x) => {
       const total = sql`sum(${widened(x)})${narrow()}`
       // A sum of 32-bit integers is a bigint, and a product of two such sums could overflow.
@@ -183,4 +189,20 @@ export const AGGREGATES: readonly AggregateEntry[] = [
 /** The function behind each `aggregation_type`, where its name differs. */
 export function aggregateNameOf(aggregation: Aggregation): string {
   return aggregation === 'count distinct' ? 'count_distinct' : aggregation
+}
+
+export function aggregateNamed(name: string): AggregateEntry {
+  return known(AGGREGATES.find((entry) => entry.name === name))
+}
+
+export const SUM_OF_COUNTS: Aggregate = {
+  name: 'sum of counts',
+  returns: 'integer',
+  counts: true,
+  sql: (narrow, count) => cast(sql`coalesce(sum(${count})${narrow()}, 0)`, 'integer'),
+}
+
+/** The aggregate that takes the values of `fn` for parts of the rows, and gives its value for all. */
+export function combinerOf({ rollsUp, counts }: Aggregate): Aggregate {
+  return counts ? SUM_OF_COUNTS : aggregateNamed(known(rollsUp))
 }

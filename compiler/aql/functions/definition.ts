@@ -1,10 +1,14 @@
 import type { Type } from '../../dataset/types.ts'
 import type { Operand, Sql } from '../../sql/tree.ts'
+import type { Interval } from '../../time/arithmetic.ts'
 
 export type FunctionGroup =
   | 'Aggregates'
   | 'Tables'
   | 'Metric modifiers'
+  | 'Windows'
+  | 'Levels of detail'
+  | 'Periods'
   | 'Logic and NULL'
   | 'Text'
   | 'Mathematics'
@@ -43,6 +47,8 @@ interface Typing {
 export interface Scalar extends Typing {
   /** Unless this is set, a NULL argument makes the result NULL. */
   readonly toleratesNull?: boolean
+  /** Set where it moves a time by this much. */
+  readonly interval?: Interval
   sql(...operands: Operand[]): Sql
 }
 
@@ -52,9 +58,26 @@ export type Narrow = (...conditions: Sql[]) => Sql
 export interface Aggregate extends Typing {
   /** Over no rows it is 0, not NULL. */
   readonly counts?: boolean
+  /** How its values for parts of the rows give its value for them all, if they do. */
+  readonly rollsUp?: 'sum' | 'min' | 'max'
   /** A model's own SQL. It cannot be narrowed in place, and may name these columns bare. */
   readonly authored?: { readonly bareColumns: readonly string[] }
   sql(narrow: Narrow, ...operands: Operand[]): Sql
+}
+
+export interface WindowFunction extends Typing {
+  /**
+   * - `rank` gives tied rows one value, and `position` numbers the rows.
+   * - `offset` reads a row at a distance, and `value` one at a place in the frame.
+   */
+  readonly family: 'rank' | 'position' | 'offset' | 'value' | 'aggregate'
+  /** What the `count` of its call is called, if it takes one. */
+  readonly counter?: 'n' | 'offset'
+  /** It reads towards the partition's end, or from the frame's. */
+  readonly looksAhead?: boolean
+  readonly aggregate?: Aggregate
+  /** A rank that is an error, and not NULL, where it names a dimension that is not in the grain. */
+  readonly needsDimensions?: boolean
 }
 
 interface Documented {
@@ -91,7 +114,12 @@ export interface FormEntry extends Documented {
   readonly signature: string
 }
 
-export type FunctionEntry = ScalarEntry | AggregateEntry | FormEntry
+export interface WindowEntry extends Documented, WindowFunction {
+  readonly kind: 'window'
+  readonly signature: string
+}
+
+export type FunctionEntry = ScalarEntry | AggregateEntry | FormEntry | WindowEntry
 
 export function parameter(name: string, accepts: Accepts, more?: Partial<Parameter>): Parameter {
   return { name, accepts, ...more }

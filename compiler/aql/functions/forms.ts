@@ -2,7 +2,12 @@ import type { FormEntry, FunctionGroup } from './definition.ts'
 
 export const PASSTHROUGH_TYPES = ['text', 'number', 'date', 'datetime', 'truefalse'] as const
 
-function form(group: FunctionGroup, signature: string, doc: string, example: string): FormEntry {
+export function form(
+  group: FunctionGroup,
+  signature: string,
+  doc: string,
+  example: string,
+): FormEntry {
   const name = signature.slice(0, signature.indexOf('('))
   return { kind: 'form', group, name, signature, doc, example }
 }

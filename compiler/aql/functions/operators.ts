@@ -101,6 +101,7 @@ export function shiftBy(amount: number, unit: string): Scalar {
   return {
     name: `shift ${amount} ${unit}`,
     returns: (time) => shiftedType(time.type, unit),
+    interval: { amount, unit },
     sql: (time) => shift(time, amount, unit),
   }
 }
@@ -125,4 +126,11 @@ function converted(x: Operand, type: Type): Sql {
   if (type === 'boolean' && x.type !== 'text') return sql`(${x} <> 0)`
   // Through `numeric`, halves round away from zero whatever the type, and '2.0' is an integer.
   return type === 'integer' ? cast(asDecimal(x), type) : cast(x, type)
+}
+
+export const GREATEST: Scalar = {
+  name: 'greatest',
+  toleratesNull: true,
+  returns: (first) => first.type,
+  sql: (...values) => sql`greatest(${list(values)})`,
 }

@@ -2,7 +2,7 @@ import type { FunctionEntry, Parameter } from './definition.ts'
 
 /** How a function is called, for hints and for the reference. */
 export function signatureOf(entry: FunctionEntry): string {
-  if (entry.kind === 'form') return entry.signature
+  if ('signature' in entry) return entry.signature
   const table = entry.kind === 'aggregate' ? '[table,] ' : ''
   return `${entry.name}(${table}${entry.parameters.map(describeParameter).join(', ')})`
 }

@@ -1,4 +1,5 @@
-import { GRAINS } from '../../query.ts'
+import { known } from '../../mistake.ts'
+import { GRAINS, type Grain } from '../../query.ts'
 import {
   boundariesCrossed,
   datePart,
@@ -8,7 +9,13 @@ import {
   wallClock,
 } from '../../sql/time.ts'
 import { cast, keyword, type Operand, type Sql, sql, value } from '../../sql/tree.ts'
-import { type ArgumentFacts, type Parameter, parameter, type ScalarEntry } from './definition.ts'
+import {
+  type ArgumentFacts,
+  type Parameter,
+  parameter,
+  type Scalar,
+  type ScalarEntry,
+} from './definition.ts'
 
 const TIME: Parameter = parameter('time', 'time')
 export const UNITS: readonly string[] = [
@@ -185,3 +192,11 @@ export const TIME_FUNCTIONS: readonly ScalarEntry[] = [
     },
   }),
 ]
+
+export function truncationTo(grain: Grain): ScalarEntry {
+  return known(TRUNCATIONS[GRAINS.indexOf(grain)])
+}
+
+export function grainOf(fn: Scalar): Grain | undefined {
+  return GRAINS.find((grain) => grain === fn.name)
+}

@@ -5,7 +5,7 @@ import { valueTypeOf } from '../../dataset/types.ts'
 import type { ResultColumn } from '../../language.ts'
 import { Mistake } from '../../mistake.ts'
 import type { Expr, Override, Table } from '../../plan/expression.ts'
-import type { Placed } from '../../plan/planner.ts'
+import type { Dimension, Placed } from '../../plan/planner.ts'
 import type { Span } from '../../source/span.ts'
 import type { OrderTerm } from '../../sql/tree.ts'
 import { fieldNamed } from '../bind/names.ts'
@@ -13,7 +13,7 @@ import { bindExpr, mistakeAt, type Scope, spanOf } from '../bind/scope.ts'
 import { TRUNCATIONS } from '../functions/time.ts'
 import type { Syntax } from '../syntax.ts'
 
-export interface Column extends Placed {
+export interface Column extends Dimension {
   readonly name: string
   /** The field that it shows, whole or truncated. */
   readonly field?: Field
@@ -35,7 +35,7 @@ export interface BoundQuery {
 export type Role = 'dimension' | 'measure'
 
 export function bindColumn(scope: Scope, syntax: Syntax, name: string, role: Role): Column {
-  const expr = bindExpr(scope, syntax)
+  const expr = bindExpr(role === 'dimension' ? scope.defining('dimension') : scope, syntax)
   const field = shownField(scope, syntax)
   const what = field ? `"${field.id}"` : 'this'
   if (role === 'dimension' && expr.level === 'metric') {

@@ -78,7 +78,10 @@ function bindExplore(
     (item: Labelled): Column =>
       bindColumn(scope, item.value, item.name ?? textOf(scope, item), role)
 
-  const dimensions = each(explore.dimensions, column('dimension'))
+  const dimensions = each(explore.dimensions, (item) => ({
+    ...column('dimension')(item),
+    isPivot: explore.pivot.includes(item),
+  }))
   const measures = each(explore.measures, column('measure'))
   const filters = each(explore.filters, (filter) => ({
     expr: bindCondition(scope, filter, 'a filter'),

@@ -1,9 +1,9 @@
 import { type Findings, Mistake } from '../../mistake.ts'
 import type { Expr } from '../../plan/expression.ts'
+import { allOf, anyOf } from '../../plan/simplify.ts'
 import type { DimensionSelection, FieldFilter, Filter, StructuredQuery } from '../../query.ts'
 import { placeOf, wholeSnippet } from '../../source/span.ts'
 import type { Binder } from '../bind/binder.ts'
-import { allOf, anyOf } from '../bind/comparison.ts'
 import { applyCondition, complement } from '../bind/conditions.ts'
 import { openScope } from '../bind/expression.ts'
 import { bindCondition } from '../bind/modifiers.ts'
@@ -71,13 +71,15 @@ function bindSelection(
     typeof item === 'string' ? { field: item } : item
   const text = field ?? expr ?? ''
   const scope = scopeOf(binder, key, text)
-  if (fill) throw new Mistake(placeOf(key, text), 'unsupported', '"fill" is not supported')
   const value = field === undefined ? parseExpression(scope.snippet) : pathOf(field)
   const range = { start: value.start, end: value.end }
   const syntax: Syntax = grain
     ? { kind: 'call', name: grain, nameRange: range, args: [{ value, ...range }], ...range }
     : value
-  return bindColumn(scope, syntax, name ?? text, role)
+  const column = bindColumn(scope, syntax, name ?? text, role)
+  if (!fill) return column
+  if (grain && column.expr.level === 'row') return { ...column, fill: binder.calendar() }
+  throw new Mistake(column.span, 'bad-fill', '"fill" needs a field with a "grain"')
 }
 
 function bindFilter(binder: Binder, filter: Filter, key: string, columns: readonly Column[]): Expr {

@@ -4,28 +4,6 @@ import type { Calendar } from '../../time/calendar.ts'
 import { parseMoment } from '../../time/moment.ts'
 import { type Literal, literal } from '../expression.ts'
 
-/** The grains whose periods are made of whole periods of each. */
-const COARSER: Readonly<Record<Grain, readonly Grain[]>> = {
-  minute: ['hour'],
-  hour: ['day'],
-  day: ['week', 'month'],
-  week: [],
-  month: ['quarter', 'fiscal_quarter'],
-  quarter: ['year'],
-  fiscal_quarter: ['fiscal_year'],
-  year: [],
-  fiscal_year: [],
-}
-
-/** For functions of a time, the grain within whose periods their value does not vary. */
-const STEADY_WITHIN: ReadonlyMap<string, string> = new Map([
-  ...Object.keys(COARSER).map((grain) => [grain, grain] as const),
-  ...['year', 'quarter', 'month', 'day', 'hour', 'minute'].map((it) => [`${it}_num`, it] as const),
-  ['week_num', 'day'],
-  ['dayofweek_num', 'day'],
-  ['convert date', 'day'],
-])
-
 /**
  * Zones that have changed their clocks off the hour, or by part of one, since 2000. The hour that
  * such a change cuts is truncated to an instant that the wall clock puts in another hour.
@@ -40,13 +18,6 @@ const RAGGED_HOURS: ReadonlySet<string> = new Set([
 /** Whether each period's start lies in that period, so that it can stand for the times in it. */
 export function startsWithin(grain: Grain, { timezone }: Calendar): boolean {
   return grain !== 'hour' || !RAGGED_HOURS.has(timezone)
-}
-
-/** Whether the function gives for a period's start what it gives for every time in the period. */
-export function survives(functionName: string, stored: Grain): boolean {
-  if (functionName === 'is null' || functionName === 'is not null') return true
-  if (STEADY_WITHIN.get(functionName) === stored) return true
-  return COARSER[stored].some((coarser) => survives(functionName, coarser))
 }
 
 /** The bound as the truncated column holds it, if a period begins exactly there. */

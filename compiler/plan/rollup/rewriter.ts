@@ -1,8 +1,9 @@
 import { COMPARE } from '../../aql/functions/operators.ts'
 import { known } from '../../mistake.ts'
+import { survives } from '../../time/grains.ts'
 import { addNode, rootNode } from '../join-tree.ts'
 import type { ColumnTerm, JoinNode, Term } from '../plan.ts'
-import { periodStart, startsWithin, survives } from './grains.ts'
+import { periodStart, startsWithin } from './grains.ts'
 import type { Rollup, RollupSource, StoredColumn, StoredDimension } from './rollup.ts'
 import { termKey } from './term-key.ts'
 
@@ -48,6 +49,10 @@ export class RollupRewriter {
       case 'column': {
         if (term.definition && !term.node.parent)
           return this.term(term.definition, relocate, joining)
+        const node = relocate(term.node)
+        return node && { ...term, node }
+      }
+      case 'derived': {
         const node = relocate(term.node)
         return node && { ...term, node }
       }

@@ -1,19 +1,13 @@
+import { SUM_OF_COUNTS } from '../../aql/functions/aggregates.ts'
 import type { Aggregate } from '../../aql/functions/definition.ts'
 import { COMPARE } from '../../aql/functions/operators.ts'
-import { cast, sql } from '../../sql/tree.ts'
+import { sql } from '../../sql/tree.ts'
 import { literal } from '../expression.ts'
 import { splitIntoBranches } from '../fan-out.ts'
 import type { Measure, Rows, Scan, Term } from '../plan.ts'
 import { RollupRewriter } from './rewriter.ts'
 import type { Rollup, RollupSource } from './rollup.ts'
 import { measureKey } from './term-key.ts'
-
-const SUM_OF_COUNTS: Aggregate = {
-  name: 'sum of counts',
-  returns: 'integer',
-  counts: true,
-  sql: (narrow, count) => cast(sql`coalesce(sum(${count})${narrow()}, 0)`, 'integer'),
-}
 
 const MEAN_OF_PARTS: Aggregate = {
   name: 'mean of parts',
@@ -33,7 +27,7 @@ export function scanOfRollup(
   { input, measures, makesGroups }: Scan,
   rollup: Rollup,
 ): Scan | undefined {
-  if (input.kind !== 'rows' || input.lookups.length > 0) return undefined
+  if (input.kind !== 'rows' || input.lookups.length + input.spreads.length > 0) return undefined
   const source = rollup.sources.get(input.root.model)
   // With no dimensions it has a row even where the source has none, which must not make a group.
   if (!source || (source.dimensions.length === 0 && input.keys.length > 0)) return undefined
@@ -56,6 +50,7 @@ export function scanOfRollup(
     root,
     keys,
     lookups: [],
+    spreads: [],
     ...splitIntoBranches(root, keys, conditions),
   }
   return { input: rows, measures: rolled, makesGroups }

@@ -1,7 +1,16 @@
 import type { Model } from '../../dataset/dataset.ts'
-import type { ColumnTerm, JoinNode, LookupTerm, Projection } from '../../plan/plan.ts'
+import type {
+  ColumnTerm,
+  DerivedTerm,
+  JoinNode,
+  LookupTerm,
+  Projection,
+  SpreadTerm,
+  WantedKeys,
+  WholeRowTerm,
+} from '../../plan/plan.ts'
 import type { Calendar } from '../../time/calendar.ts'
-import { keyword, type Select, type Sql } from '../tree.ts'
+import { type Aliased, keyword, type Select, type Sql } from '../tree.ts'
 
 /** What every part of one statement shares. */
 export interface Environment {
@@ -11,6 +20,8 @@ export interface Environment {
   /** A table alias that the statement has not used. */
   newAlias(prefix: string): string
   projection(plan: Projection): Select
+  /** The rows that each of these inputs stands for, once the attachment around it is begun. */
+  readonly wanted: Map<WantedKeys, Select>
 }
 
 /** Where a term's inputs are found in the SELECT being written. */
@@ -18,7 +29,10 @@ export interface Inputs {
   column?(term: ColumnTerm): Sql
   /** True where the join found a row for the node. Undefined if it always does. */
   presence?(node: JoinNode): Sql | undefined
-  lookup?(term: LookupTerm): Sql
+  /** What a model's relation computes, beyond its own fields. */
+  computed?(term: DerivedTerm | WholeRowTerm): Sql
+  /** What a join beside the root brings. */
+  joined?(term: LookupTerm | SpreadTerm): Sql
   slot?(index: number): Sql
 }
 
@@ -33,4 +47,8 @@ export function slotOf(alias: string, index: number): Sql {
 
 export function slotsIn(alias: string): Inputs {
   return { slot: (index) => slotOf(alias, index) }
+}
+
+export function slotColumns(values: readonly Sql[]): Aliased[] {
+  return values.map((value, index) => ({ sql: value, as: slotName(index) }))
 }

@@ -1,28 +1,62 @@
 import { known } from '../../mistake.ts'
-import type { Groups, Measure, Scan } from '../../plan/plan.ts'
+import type { Fill, Groups, Measure, Scan, Term } from '../../plan/plan.ts'
+import { type FillColumn, filledRows } from '../fill.ts'
 import { loneValue } from '../postgres.ts'
-import { type Aliased, keyword, nullOf, type Select, type Sql, sql } from '../tree.ts'
-import { type Environment, slotName, slotOf, slotsIn } from './environment.ts'
+import { type Aliased, keyword, nullOf, type Operand, type Select, type Sql, sql } from '../tree.ts'
+import { type Environment, slotColumns, slotName, slotOf, slotsIn } from './environment.ts'
 import { type RowSource, rowSource } from './rows.ts'
-import { measureSql } from './terms.ts'
+import { measureSql, termSql } from './terms.ts'
 
 const MAKES_GROUP = 'makes_group'
 
 /** A row per group, with a column per slot. Undefined where there is nothing to scan. */
-export function groupsSql(
-  { keyCount, scans }: Groups,
-  environment: Environment,
-): Select | undefined {
+export function groupsSql(groups: Groups, environment: Environment): Select | undefined {
+  const { keyCount, scans, fill } = groups
   const selects = scans.map((scan) => scanSql(scan, keyCount, environment))
-  if (selects.length <= 1) return selects[0]
-  if (keyCount === 0) return sideBySide(scans, selects, environment)
-  return merged(scans, selects, keyCount, environment)
+  if (selects.length > 1 && keyCount === 0) return sideBySide(scans, selects, environment)
+  const rows = selects.length > 1 ? merged(scans, selects, keyCount, environment) : selects[0]
+  return rows && fill ? filled(rows, fill, scans, environment) : rows
+}
+
+function filled(
+  rows: Select,
+  fill: Fill,
+  scans: readonly Scan[],
+  environment: Environment,
+): Select {
+  const name = environment.newAlias('ledge_groups_')
+  const periodSlots = [...fill.keys.keys()].filter((index) => fill.keys[index]?.role === 'period')
+  const lower = (term: Term, periods: readonly Operand[]): Sql =>
+    termSql(term, { slot: (index) => known(periods[periodSlots.indexOf(index)]) }, environment)
+  const keys = fill.keys.map((key, index): FillColumn => {
+    const column = keyword(slotName(index))
+    if (key.role === 'period') return { ...key, name: column }
+    if (key.role !== 'value') return { name: column, role: key.role }
+    return { name: column, role: 'value', filler: (periods) => lower(key.term, periods) }
+  })
+  const measures = scans
+    .flatMap((scan) => scan.measures)
+    .map(
+      ({ slot, type, fn }): FillColumn => ({
+        name: keyword(slotName(slot)),
+        role: 'value',
+        filler: () => (fn.counts ? keyword(0) : nullOf(type)),
+      }),
+    )
+  const whole = filledRows({
+    rows: keyword(name),
+    columns: [...keys, ...measures],
+    conditions: (periods) => fill.conditions.map((term) => lower(term, periods)),
+    calendar: environment.calendar,
+  })
+  const from = { sql: whole, as: environment.newAlias('f') }
+  return { kind: 'select', with: [{ sql: rows, as: name }], columns: [{ sql: keyword('*') }], from }
 }
 
 function scanSql(scan: Scan, keyCount: number, environment: Environment): Select {
   const { clauses, keys, inputs } = inputOf(scan, keyCount, environment)
   const columns: Aliased[] = [
-    ...keys.map((key, index) => ({ sql: key, as: slotName(index) })),
+    ...slotColumns(keys),
     ...scan.measures.map((measure) => ({
       sql: measureSql(measure, inputs, environment),
       as: slotName(measure.slot),
@@ -40,8 +74,10 @@ function inputOf({ input, measures }: Scan, keyCount: number, environment: Envir
     return rowSource(input, [...bareColumns], environment)
   }
   const alias = environment.newAlias('n')
+  const rows =
+    input.kind === 'wanted' ? known(environment.wanted.get(input)) : environment.projection(input)
   return {
-    clauses: { from: { sql: environment.projection(input), as: alias } },
+    clauses: { from: { sql: rows, as: alias } },
     keys: Array.from({ length: keyCount }, (_, index) => slotOf(alias, index)),
     inputs: slotsIn(alias),
   }

@@ -58,7 +58,8 @@ export function selectFrom(source: Sql, columns: readonly Aliased[]): Select {
  */
 export class ModelRelation {
   readonly alias: string
-  readonly source: Aliased
+  /** It changes as columns are derived, so it is read when the statement is printed. */
+  readonly source: { sql: Sql; readonly as: string }
   private readonly columns: Aliased[] = []
   private readonly references = new Map<string, Sql>()
   private readonly environment: Environment
@@ -81,6 +82,17 @@ export class ModelRelation {
   /** Tells equal rows apart, with no need of a primary key. */
   identity(): Sql {
     return this.provide('#identity', 'row', () => keyword('row_number() over ()'))
+  }
+
+  wholeRow(): Sql {
+    return this.provide('#whole', 'whole', () => cast(keyword(SOURCE), 'text'))
+  }
+
+  /** `derive` wraps the relation in one with more columns, and gives the value that is asked for. */
+  derived(key: string, derive: () => Sql): Sql {
+    const reference = this.references.get(key) ?? derive()
+    this.references.set(key, reference)
+    return reference
   }
 
   /** Offers a column under its own name, for SQL that names it with no template. */

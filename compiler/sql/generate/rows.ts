@@ -1,5 +1,14 @@
 import { known } from '../../mistake.ts'
-import type { Branch, JoinNode, LookupTerm, Rows, Term } from '../../plan/plan.ts'
+import type {
+  Branch,
+  DerivedTerm,
+  JoinNode,
+  LookupTerm,
+  Rows,
+  SpreadTerm,
+  Term,
+} from '../../plan/plan.ts'
+import { spreadJoin } from '../periods.ts'
 import { sameKey } from '../postgres.ts'
 import {
   type Aliased,
@@ -11,6 +20,7 @@ import {
   sql,
 } from '../tree.ts'
 import { type Environment, type Inputs, slotName, slotOf } from './environment.ts'
+import { Layers } from './layers.ts'
 import { ModelRelation } from './model.ts'
 import { termSql } from './terms.ts'
 
@@ -48,6 +58,7 @@ export function rowSource(
     keys: keys.map(pass),
     inputs: {
       column: (term) => pass(known(inputs.column)(term)),
+      computed: (term) => pass(known(inputs.computed)(term)),
       presence: (node) => pass(writer.relation(node).presence()),
     },
   }
@@ -57,7 +68,7 @@ class JoinWriter {
   private readonly rows: Rows
   private readonly environment: Environment
   private readonly relations = new Map<JoinNode, ModelRelation>()
-  private readonly lookups = new Map<LookupTerm, Sql>()
+  private readonly joined = new Map<LookupTerm | SpreadTerm, Sql>()
 
   constructor(rows: Rows, environment: Environment) {
     this.rows = rows
@@ -72,7 +83,7 @@ class JoinWriter {
 
   /** Joins the whole tree, but for the branches, which are reduced first. */
   withBranches(branches: readonly Branch[]): RowSource {
-    const { root, keys, conditions, lookups } = this.rows
+    const { root, keys, conditions, lookups, spreads } = this.rows
     const inputs = this.inputsUnder(root)
     const from = this.relation(root).source
     const joins = this.joinsUnder(root, inputs, new Set(branches.map((branch) => branch.root)))
@@ -82,6 +93,7 @@ class JoinWriter {
       if (branch.keys.length === 0) tests.push(this.semiJoin(branch))
       else joins.push(this.reducedJoin(branch, inputs, farKeys))
     }
+    joins.push(...spreads.map((spread) => this.spreadJoin(spread, inputs)))
     joins.push(...lookups.map((lookup) => this.lookupJoin(lookup, inputs)))
     return {
       clauses: { from, joins, where: [...this.lower(conditions, inputs), ...tests] },
@@ -95,8 +107,41 @@ class JoinWriter {
     return {
       column: (term) => this.relation(term.node).column(term),
       presence: (node) => (node === first ? undefined : this.relation(node).presence()),
-      lookup: (term) => known(this.lookups.get(term)),
+      computed: (term) => {
+        const relation = this.relation(term.node)
+        if (term.kind === 'whole-row') return relation.wholeRow()
+        return relation.derived(term.key, () => this.derive(term, relation))
+      },
+      joined: (term) => known(this.joined.get(term)),
     }
+  }
+
+  /** Every layer goes by the relation's alias and passes on all its columns, even those added later. */
+  private derive({ inputs: listing, additions, value }: DerivedTerm, relation: ModelRelation): Sql {
+    const { environment } = this
+    const { alias, source } = relation
+    const writer = new JoinWriter(listing.rows, environment)
+    writer.relations.set(listing.rows.root, relation)
+    const { clauses, inputs } = writer.withBranches([])
+    const prefix = environment.newAlias('ledge_d')
+    const nameOf = (slot: number): string => `${prefix}_${slot + 1}`
+    const values = this.lower(listing.columns, inputs)
+    const columns = [
+      { sql: keyword(`${alias}.*`) },
+      ...values.map((it, slot) => ({ sql: it, as: nameOf(slot) })),
+    ]
+    const rows: Select = { kind: 'select', columns, ...clauses, from: { ...source } }
+    const layers = new Layers(rows, alias, nameOf, environment)
+    for (const addition of additions) layers.add(addition)
+    source.sql = known(layers.from).sql
+    return termSql(value, layers.inputs, environment)
+  }
+
+  private spreadJoin(spread: SpreadTerm, inputs: Inputs): Join {
+    const unit = termSql(spread.unit, inputs, this.environment)
+    const { join, start } = spreadJoin(unit, spread.periods, this.environment.newAlias('p'))
+    this.joined.set(spread, start)
+    return join
   }
 
   private lower(terms: readonly Term[], inputs: Inputs): Sql[] {
@@ -156,7 +201,7 @@ class JoinWriter {
 
   private lookupJoin(lookup: LookupTerm, inputs: Inputs): Join {
     const alias = this.environment.newAlias('m')
-    this.lookups.set(lookup, slotOf(alias, lookup.keys.length))
+    this.joined.set(lookup, slotOf(alias, lookup.keys.length))
     return {
       type: 'left',
       source: { sql: this.environment.projection(lookup.table), as: alias },

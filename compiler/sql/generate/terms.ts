@@ -34,7 +34,11 @@ function written(term: Term, inputs: Inputs, environment: Environment): Sql {
     case 'slot':
       return known(inputs.slot)(term.index)
     case 'lookup':
-      return known(inputs.lookup)(term)
+    case 'spread':
+      return known(inputs.joined)(term)
+    case 'derived':
+    case 'whole-row':
+      return known(inputs.computed)(term)
     case 'call':
       return term.fn.sql(...term.args.map((arg) => termSql(arg, inputs, environment)))
     case 'guard': {
