@@ -45,7 +45,9 @@ const IN_AQL: Mistakes = [
   ['wrong-level', '▸o.n + 1'],
   ['duplicate-name', 'o | select(a: o.n, ▸a: o.id) | sum(a)'],
   ['bad-date', 'count_if(o.day > ▸@(next blue moon))'],
-  ['unsupported', 'total | ▸of_all(o)'],
+  ['wrong-level', 'total | ▸dimensionalize(o.name)'],
+  ['bad-argument', 'ntile(▸0, order: total)'],
+  ['bad-argument', 'total | relative_period(▸o.name, interval(-1 year))'],
   ['unsupported', 'count_if(o.name == ▸H.current_user.email)'],
 ]
 

@@ -141,7 +141,13 @@ function bindDistance(
     ? Math.abs(secondsIn(by).most) > MOST_YEARS * 366 * 86_400
     : Math.abs(count ?? 0) > MOST_YEARS
   if (isFar)
-    throw badCall(scope, syntax, `reaches more than ${MOST_YEARS} years or buckets`, written, 'write a shorter interval')
+    throw badCall(
+      scope,
+      syntax,
+      `reaches more than ${MOST_YEARS} years or buckets`,
+      written,
+      'write a shorter interval',
+    )
   return by ?? count ?? null
 }
 
