@@ -126,13 +126,15 @@ export function periodSeries(
 function localHours(first: Operand, last: Operand): Sql {
   const [from, to, step] = [toInstant(first), toInstant(last), interval(30, 'minute')]
   const hour = truncate(operand(keyword('half'), 'timestamptz', first.calendar), 'hour')
-  return {
+  const hours: Sql = {
     kind: 'select',
     distinct: true,
     columns: [{ sql: hour }],
     from: { sql: sql`generate_series(${from}, ${to} + ${step}, ${step})`, as: 'half' },
     where: [sql`${hour} between ${from} and ${to}`],
   }
+  // Unlike a subquery, a function may read the tables before it in `from`.
+  return sql`unnest(array${hours})`
 }
 
 export function datePart(time: Operand, unit: string): Sql {
