@@ -54,9 +54,12 @@ export function movesWhole(by: Interval, grain: Grain): boolean {
 export function unitOf({ grain, steps }: Pick<Periods, 'grain' | 'steps'>): Grain {
   const fits = (unit: Grain): boolean =>
     isMadeOf(grain, unit) &&
-    steps.every((step) =>
-      step.kind === 'to-date' ? isMadeOf(step.part, unit) : movesWhole(step.by, unit),
-    )
+    steps.every((step) => {
+      if (step.kind === 'to-date') return isMadeOf(step.part, unit)
+      // Counted back from a filter's end, a range may begin on any day.
+      const isCapped = step.kind === 'trail' && step.cap !== undefined
+      return movesWhole(step.by, unit) && (!isCapped || isMadeOf('day', unit))
+    })
   return ([grain, 'month', 'day', 'hour'] as const).find(fits) ?? 'minute'
 }
 
@@ -111,7 +114,12 @@ export function isInRange(
   const unit = unitOf(periods)
   const first = isClockUnit(unit) ? asInstant(start) : start
   let range: Range = { from: first, to: moved(first, lengthOf(periods.grain)) }
-  for (const step of periods.steps) range = stepped(range, step, unit)
+  let isOneDay = false
+  for (const step of periods.steps) {
+    range = stepped(range, step, unit)
+    if (step.kind !== 'shift') isOneDay = !isClockUnit(unit) && coversOneDay(step)
+    else if (isOneDay) range = { ...range, to: moved(range.from, lengthOf('day')) }
+  }
   const [from, to] = [range.from, range.to].map((it) => (time.type === 'date' ? it : asInstant(it)))
   return sql`(${time} >= ${from as Operand} and ${time} < ${to as Operand})`
 }
@@ -122,6 +130,13 @@ export function alignedBucket(start: Operand, first: Operand, target: Operand, g
   const count = boundariesCrossed(lengthOf(grain).unit, first, start)
   const length = keyword(`interval '${amount} ${unit}'`)
   return cast(sql`${target} + ${count} * ${length}`, truncatedType(grain))
+}
+
+/** One day stays one day when it is moved, even the last of a month. */
+function coversOneDay(step: RangeStep): boolean {
+  return step.kind === 'to-date'
+    ? step.part === 'day'
+    : step.by.unit === 'day' && step.by.amount === 1
 }
 
 function stepped({ from, to }: Range, step: RangeStep, unit: Grain): Range {
