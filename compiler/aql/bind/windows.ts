@@ -13,7 +13,7 @@ import { FUNCTIONS } from '../functions/table.ts'
 import type { CallSyntax, Syntax } from '../syntax.ts'
 import { impliedSource } from './aggregates.ts'
 import { badCall, chooseFrom, FormArguments } from './arguments.ts'
-import { unify } from './conversion.ts'
+import { assume, unify } from './conversion.ts'
 import { bindFamily } from './operators.ts'
 import { asExpr, bindExpr, mistakeAt, type Scope, textOf } from './scope.ts'
 
@@ -85,7 +85,9 @@ function bindValues(
   const entry = fn.aggregate && FUNCTIONS.get(fn.aggregate.name)
   if (entry?.kind !== 'aggregate') {
     const values = [written, ...given.all('default')].map((it) => bindExpr(scope, it))
-    return given.optional('default') ? unify(scope.definitions, values, 'result') : values
+    const unified = given.optional('default') ? unify(scope.definitions, values, 'result') : values
+    // Postgres takes a window's type from its argument, and a bare NULL has none.
+    return unified.map((value) => assume(value, 'text'))
   }
   const value =
     entry.parameters[0]?.accepts === 'number'

@@ -79,7 +79,12 @@ function bindSelection(
   const column = bindColumn(scope, syntax, name ?? text, role)
   if (!fill) return column
   if (grain && column.expr.level === 'row') return { ...column, fill: binder.calendar() }
-  throw new Mistake(column.span, 'bad-fill', '"fill" needs a field with a "grain"')
+  throw new Mistake(
+    column.span,
+    'bad-fill',
+    '"fill" needs a field with a "grain"',
+    'write {"field": …, "grain": "month", "fill": true}',
+  )
 }
 
 function bindFilter(binder: Binder, filter: Filter, key: string, columns: readonly Column[]): Expr {
