@@ -8,12 +8,17 @@ import type { Expr, RunningModifier } from './expression.ts'
 import { bucketOf, inCalendarOrder, keysOnTime } from './time/bucket.ts'
 import { opened, rootOf } from './time/dates.ts'
 import { splitTimeFilters, testsThatStay, withTimeFilters } from './time/filters.ts'
+import { joinedDateInGrain } from './time/related.ts'
 
-export function runningAlong(context: Context, { along, calendar }: RunningModifier): Context {
+export function runningAlong(context: Context, modifier: RunningModifier): Context {
   if (context.running) {
     const message = 'a running total of a running total is not supported'
     throw new Mistake(undefined, 'unsupported', message, 'use window_sum for the outer one')
   }
+  const { calendar } = modifier
+  const along = modifier.along.map(
+    (it) => (isTime(it) && joinedDateInGrain(context, rootOf(it))) || it,
+  )
   const keys = along.length > 0 ? along.flatMap((it) => keysFor(it, context)) : usualKeys(context)
   const running = [...new Set(keys)].map(({ named }) => named)
   let widened = context

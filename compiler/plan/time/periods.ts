@@ -42,7 +42,7 @@ import {
 import { call, dataKey, type Expr, type PeriodModifier } from '../expression.ts'
 import { periodHolding } from './bounds.ts'
 import { type Bucket, bucketOf, keyAt, keysOnTime, picksWithinBucket } from './bucket.ts'
-import { dependenceOf, opened, rootOf } from './dates.ts'
+import { dependenceOf, opened } from './dates.ts'
 import {
   shiftedRowByRow,
   shiftedTest,
@@ -51,6 +51,7 @@ import {
   testsThatStay,
   withTimeFilters,
 } from './filters.ts'
+import { onDateInUse } from './related.ts'
 
 /** A row is tried against each bucket that could hold it. */
 const MOST_BUCKETS_PER_ROW = 20_000
@@ -58,12 +59,12 @@ const MOST_BUCKETS_PER_ROW = 20_000
 type Reach = Exclude<RangeStep, { kind: 'shift' }>
 
 export function overPeriods(context: Context, modifier: PeriodModifier): Context {
-  return new PeriodMove(context, { ...modifier, time: rootOf(modifier.time) }).context()
+  return new PeriodMove(context, onDateInUse(context, modifier)).context()
 }
 
 /** For `strict: true`: whether there is neither a bucket nor a filter to move. */
 export function hasNoRange(context: Context, modifier: PeriodModifier): boolean {
-  const mover = { ...modifier, time: rootOf(modifier.time) }
+  const mover = onDateInUse(context, modifier)
   const { rest } = splitTimeFilters(context, mover)
   const count = ({ filters, narrowing }: Context): number => filters.length + narrowing.length
   return keysOnTime(context.grain, mover.time).length === 0 && count(rest) === count(context)
