@@ -4,6 +4,7 @@ import type { Frame } from '../../plan/expression.ts'
 import type { SortTerm, Term, WindowStep } from '../../plan/plan.ts'
 import { reversed } from '../../plan/slots.ts'
 import { keyword, list, nullOf, type Operand, type Sql, sql } from '../tree.ts'
+import { wideFrameSql } from './wide-frames.ts'
 
 type Lower = (term: Term) => Operand
 
@@ -20,8 +21,12 @@ export function windowSql(step: WindowStep, lower: Lower, stage: Stage): Sql {
     case 'rank':
     case 'position':
       return sql`${keyword(fn.name)}(${fn.counter ? counted : keyword('')})${writer.over()}`
-    case 'aggregate':
-      return aggregateSql(step, writer, known(value))
+    case 'aggregate': {
+      const over = (frame?: Frame): Sql => writer.over(frame)
+      const tools = { stage, over, partition: step.partition.map(lower) }
+      const wide = wideFrameSql(known(fn.aggregate), known(value), step.frame ?? {}, tools)
+      return wide ?? aggregateSql(step, writer, known(value))
+    }
     case 'offset': {
       if (count === 0) return known(value)
       const name = keyword(fn.looksAhead ? 'lead' : 'lag')
