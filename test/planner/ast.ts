@@ -58,7 +58,92 @@ export interface Override {
   readonly active: boolean
 }
 
+export interface Axis {
+  readonly kind: 'axis'
+  readonly name: 'rows' | 'x_axis' | 'columns' | 'legend'
+}
+
+export interface Ordering<Term> {
+  readonly by: Term
+  readonly direction?: 'asc' | 'desc'
+  readonly nullsFirst?: boolean
+}
+
+export interface Window<Term> {
+  readonly fn: string
+  readonly of?: Term
+  /** An offset, a position or a number of tiles. */
+  readonly n?: number
+  /** An end that is null is open. */
+  readonly range?: readonly [number | null, number | null]
+  readonly order: readonly Ordering<Term>[]
+  readonly partition?: readonly Term[]
+  /** The partition is written as `reset:`. */
+  readonly reset?: boolean
+  readonly fallback?: number
+  readonly ignoreNulls?: boolean
+  readonly fromLast?: boolean
+}
+
+export type Term = Expr | Metric | Axis
+
+/** A dimension whose value depends on other rows. */
+export type Analytic =
+  | { readonly kind: 'window'; readonly window: Window<Expr> }
+  | { readonly kind: 'dimensionalize'; readonly metric: Metric; readonly grain: readonly Expr[] }
+
+/** With no `unit`, it counts buckets. */
+export interface Interval {
+  readonly count: number
+  readonly unit?: string
+}
+
+export type Period = { readonly kind: 'period'; readonly metric: Metric; readonly date: Field } & (
+  | { readonly fn: 'relative_period'; readonly by: Interval; readonly strict?: boolean }
+  | { readonly fn: 'trailing_period'; readonly by: Interval }
+  | { readonly fn: 'period_to_date'; readonly part: string }
+  | { readonly fn: 'exact_period'; readonly first: string; readonly last: string }
+)
+
+export interface Running {
+  readonly kind: 'running'
+  readonly metric: Metric
+  readonly along: readonly Expr[]
+  readonly reachesBack?: boolean
+  readonly fillMissing?: boolean
+}
+
+export interface Level {
+  readonly kind: 'level'
+  readonly fn: 'of_all' | 'exclude' | 'keep_grains'
+  readonly metric: Metric
+  /** Text is a model's name. */
+  readonly targets: readonly (Expr | string)[]
+  readonly keepFilters?: boolean
+}
+
+/** Aggregates a window over a model's rows, or with `upTo`, the `x` of the rows that it keeps. */
+export interface Scan {
+  readonly kind: 'scan'
+  readonly fn: string
+  readonly from: Rows
+  readonly window: Window<Expr>
+  readonly upTo?: number
+}
+
 export type Metric =
+  | Period
+  | Running
+  | Level
+  | Scan
+  | { readonly kind: 'window'; readonly window: Window<Term> }
+  | { readonly kind: 'share'; readonly metric: Metric; readonly total: string }
+  | {
+      readonly kind: 'at level'
+      readonly dimension: Expr
+      readonly left: Metric
+      readonly right: Metric
+    }
   | { readonly kind: 'aggregate'; readonly fn: string; readonly from: Rows; readonly of: Expr[] }
   | { readonly kind: 'measure'; readonly model: string; readonly name: string }
   | {
@@ -92,6 +177,10 @@ export interface Question {
   readonly order: readonly Sort[]
   readonly limit: number
   readonly offset: number
+  /** The dimensions on the columns axis. */
+  readonly pivot?: readonly Expr[]
+  /** The dimension whose gaps are filled. */
+  readonly fill?: Expr
   readonly timezone: string
 }
 
@@ -108,6 +197,7 @@ export interface Model {
   readonly rows: readonly Row[]
   /** The dimensions written in AQL. */
   readonly computed: Map<string, Expr>
+  readonly analytic?: ReadonlyMap<string, Analytic>
 }
 
 export interface Relationship {
@@ -153,10 +243,14 @@ export const field = (model: string, name: string): Field => ({ kind: 'field', m
 export const literal = (value: Value): Expr => ({ kind: 'literal', value })
 export const call = (op: string, ...args: Expr[]): Expr => ({ kind: 'call', op, args })
 
+export const isExpr = (term: Term): term is Expr => ['field', 'literal', 'call'].includes(term.kind)
+export const same = (a: unknown, b: unknown) => a === b || JSON.stringify(a) === JSON.stringify(b)
+
+export function fieldsIn(expr: Expr): Field[] {
+  if (expr.kind === 'call') return expr.args.flatMap(fieldsIn)
+  return expr.kind === 'field' ? [expr] : []
+}
+
 export function modelsIn(exprs: readonly Expr[]): string[] {
-  const models = exprs.flatMap((expr) => {
-    if (expr.kind === 'field') return [expr.model]
-    return expr.kind === 'call' ? modelsIn(expr.args) : []
-  })
-  return [...new Set(models)]
+  return [...new Set(exprs.flatMap(fieldsIn).map(({ model }) => model))]
 }

@@ -1,6 +1,6 @@
 /** The fields that every generated model has: each SQL definition beside what it means. */
 
-import type { Row, Value } from './ast.ts'
+import type { Expr, Row, Value } from './ast.ts'
 import { AGGREGATES } from './evaluator/aggregates.ts'
 import { apply } from './evaluator/scalars.ts'
 
@@ -23,6 +23,9 @@ export const COLUMNS: Record<string, [string, string]> = {
   zoned: ['timestamptz', 'datetime'],
   naive: ['timestamp', 'datetime'],
 }
+
+export const isTime = (expr: Expr) =>
+  expr.kind === 'field' && /^date/.test(COLUMNS[expr.name]?.[1] ?? '')
 
 interface SqlDimension {
   readonly type: string

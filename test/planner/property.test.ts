@@ -1,7 +1,7 @@
 /**
  * Random datasets, rows and queries: Postgres must give the rows that the evaluator gives.
- * PLANNER_WORLDS sets the number of datasets (half as many have rollups), and
- * PLANNER_SEED the seed of the first.
+ * PLANNER_WORLDS sets the number of datasets (half as many have rollups, and two fifths as many
+ * have dense dates), and PLANNER_SEED the seed of the first.
  * PLANNER_FAULTS says after how many failing datasets to stop.
  */
 
@@ -11,10 +11,14 @@ import { modelsIn, type Question, type World } from './ast.ts'
 import { AGGREGATES } from './evaluator/aggregates.ts'
 import { Refusal } from './evaluator/context.ts'
 import { SQL_DIMENSIONS, SQL_MEASURES } from './fields.ts'
-import { AGGREGATION_TYPES, generateBuiltWorld } from './generate/pre-aggregates.ts'
+import { generateAnalysis } from './generate/analysis.ts'
+import { FACTS, generateDatedWorld } from './generate/dated-world.ts'
+import { PERIOD_FUNCTIONS } from './generate/dates.ts'
+import { AGGREGATION_TYPES, DATE_GRAINS, generateBuiltWorld } from './generate/pre-aggregates.ts'
 import { generateQuestion } from './generate/question.ts'
 import { Random } from './generate/random.ts'
 import { steerQuestion } from './generate/steered.ts'
+import { WINDOW_FUNCTIONS } from './generate/windows.ts'
 import { generateWorld, SHAPES } from './generate/world.ts'
 import { reproduction } from './reproduction.ts'
 import { deploy, type Verdict } from './trial.ts'
@@ -159,4 +163,66 @@ test('answers are equal with and without built tables', PATIENCE, async () => {
   if (WORLDS < USUAL_WORLDS) return
   expect(count('non-trivial')).toBeGreaterThan(worlds * QUERIES_PER_WORLD * 0.3)
   expect(ROLLUP_FEATURES.filter((feature) => count(feature) < 2)).toEqual([])
+})
+
+const after = (prefix: string, names: readonly string[]) => names.map((name) => `${prefix} ${name}`)
+
+const ANALYSIS_FEATURES = [
+  ...WINDOW_FUNCTIONS,
+  ...['ignore_nulls', 'default', 'from last', 'empty frame', 'one-row partition', 'tied rows'],
+  ...['NULL sorted first', 'NULL sorted last', 'finer window', 'follows from the grain'],
+  ...each('rows columns sorted', 'axis'),
+  ...after('window over', ['the result', 'a table', 'its own groups']),
+  ...after('window in', ['select', 'filter']),
+  ...each('window dimensionalize', 'dimension'),
+  ...each('of_all keep_grains count_distinct median', 'coarser'),
+  ...each('of_all keep_grains running', 'past a filter'),
+  ...['grand_total', 'row_total', 'column_total', 'is_at_level true', 'is_at_level false'],
+  ...PERIOD_FUNCTIONS.flatMap((fn) => after(fn, ['filtered', 'unfiltered', 'bucketed', 'whole'])),
+  ...after('period by', [...DATE_GRAINS, 'hour', 'part']),
+  ...['period in a period', 'latest day', 'running_total', 'fill_missing', 'fill'],
+  ...after('rollup under', ['window', 'level', 'period', 'running']),
+  ...[
+    'filter on a window',
+    'window over a fill',
+    'several facts',
+    'where metric',
+    'fan-out',
+    'limit',
+  ],
+]
+
+function analysisFeaturesOf(question: Question, verdict: Verdict, world: World): string[] {
+  const features = featuresOf(question, verdict, world)
+  if (!features.includes('non-trivial')) return []
+  const has = (part: unknown, text: string) => JSON.stringify(part).includes(text)
+  const met = {
+    'filter on a window': has(question.having, '"window"'),
+    'window over a fill': features.includes('fill') && features.includes('window over the result'),
+    'several facts': FACTS.every((model) => has(question.measures, `"rows","model":"${model}"`)),
+    fill_missing: has(question.measures, '"fillMissing":true'),
+  }
+  const kinds = verdict.read.length > 0 ? question.measures.map(({ kind }) => kind) : []
+  return [
+    ...features,
+    ...after('rollup under', kinds),
+    ...Object.keys(met).filter((key) => met[key]),
+  ]
+}
+
+test('windows, levels of detail, periods and fills agree with it too', PATIENCE, async () => {
+  const worlds = Math.ceil(WORLDS * 0.4)
+  const count = await tally(
+    'dated',
+    worlds,
+    generateDatedWorld,
+    generateAnalysis,
+    analysisFeaturesOf,
+  )
+
+  if (WORLDS < USUAL_WORLDS) return
+  expect(count('non-trivial')).toBeGreaterThan(worlds * QUERIES_PER_WORLD * 0.55)
+  expect(ANALYSIS_FEATURES.filter((feature) => count(feature) < 2)).toEqual([])
+  for (const feature of [...PERIOD_FUNCTIONS, 'running_total', 'fill'])
+    expect(count(feature), feature).toBeGreaterThan(12)
 })

@@ -1,19 +1,20 @@
 /** Cuts a failing query down, and describes it. */
 
 import type { Question, World } from './ast.ts'
-import { printExpr } from './print/aql.ts'
+import { printAnalytic, printExpr } from './print/aql.ts'
 import { printPreAggregate, printRelationship } from './print/project.ts'
 import { printRequest } from './print/request.ts'
-import type { Trial } from './trial.ts'
+import type { Trial, Verdict } from './trial.ts'
 
-const OPTIONAL = ['filter', 'having']
-const KEPT_WHOLE = ['relationship', 'args', 'order']
+const OPTIONAL = ['filter', 'having', 'fallback', 'ignoreNulls', 'fromLast']
+const KEPT_WHOLE = ['relationship', 'args', 'order', 'range', 'pivot', 'fill']
 const CONNECTIVE = /^(json )?(and|or|not)$/
 
 /** The parts of a node that could stand in its place. */
 function standIns(node) {
-  if (node.kind === 'where' || node.kind === 'related') return [node.metric]
-  if (node.kind === 'arithmetic') return [node.left, node.right]
+  if (node.kind && node.kind !== 'against' && node.metric) return [node.metric]
+  if (node.kind === 'window' && node.window.of) return [node.window.of]
+  if (node.kind === 'arithmetic' || node.kind === 'at level') return [node.left, node.right]
   if (node.kind === 'nested') return [node.of]
   return node.kind === 'call' && CONNECTIVE.test(node.op) ? node.args : []
 }
@@ -29,23 +30,30 @@ function* smaller(node, shortest = 1) {
     yield* standIns(node)
     for (const [key, part] of Object.entries(node)) {
       if (KEPT_WHOLE.includes(key) || (key === 'of' && Array.isArray(part))) continue
-      if (node.kind && part && OPTIONAL.includes(key)) yield { ...node, [key]: undefined }
+      if (!node.form && part && OPTIONAL.includes(key)) yield { ...node, [key]: undefined }
       for (const less of smaller(part, node.form ? 0 : 1)) yield { ...node, [key]: less }
     }
   }
 }
 
-async function shrink(trial: Trial, question: Question): Promise<Question> {
+/** Wrong rows, or how an error begins. A smaller query must fail in the same way. */
+const kindOf = ({ expected, fault }: Verdict) =>
+  fault && `${expected instanceof Error} ${fault.match(/^[\w-]*/)}`
+
+async function shrink(trial: Trial, question: Question, kind: string): Promise<Question> {
   for (const less of smaller(question)) {
-    const candidate = { ...less, order: [], limit: 1000, offset: 0 }
-    if (candidate.dimensions.length + candidate.measures.length === 0) continue
-    if ((await trial(candidate)).fault) return shrink(trial, candidate)
+    // An axis follows the order, which stays for as long as its columns do.
+    const columns = ({ dimensions, measures }: Question) => dimensions.length + measures.length
+    const order = columns(less) === columns(question) ? less.order : []
+    const candidate = { ...less, order, limit: 1000, offset: 0 }
+    if (columns(candidate) === 0) continue
+    if (kindOf(await trial(candidate)) === kind) return shrink(trial, candidate, kind)
   }
   return question
 }
 
 export async function reproduction(world: World, trial: Trial, failing: Question): Promise<string> {
-  const question = await shrink(trial, failing)
+  const question = await shrink(trial, failing, kindOf(await trial(failing)))
   const { expected, fault = '' } = await trial(question)
   const request = JSON.stringify(printRequest(question))
   const models = [...world.models.values()].filter(
@@ -63,8 +71,14 @@ export async function reproduction(world: World, trial: Trial, failing: Question
       borrowed && request.includes(`${name}.borrowed`) ? `, borrowed = ${printExpr(borrowed)}` : ''
     return `${name} (${form}${note}) ${columns}: ${JSON.stringify(rows.map((row) => columns.map((column) => row[column])))}`
   })
+  const analytic = models.flatMap((model) =>
+    [...(model.analytic ?? [])]
+      .filter(([name]) => request.includes(`${model.name}.${name}`))
+      .map(([name, definition]) => `${model.name}.${name} = ${printAnalytic(definition)}`),
+  )
   return [
     request,
+    ...analytic,
     ...world.relationships.map(printRelationship),
     JSON.stringify(world.settings),
     ...world.preAggregates.map(printPreAggregate),

@@ -61,7 +61,8 @@ export async function deploy(database: TestDatabase, world: World, schema: strin
     const statement = await statementOf(request, built)
     if (!statement.ok) {
       const [{ code, message }] = statement.diagnostics
-      return expected instanceof Refusal && REFUSALS.includes(code)
+      return expected instanceof Refusal &&
+        (REFUSALS.includes(code) || expected.message.startsWith('meaningless'))
         ? undefined
         : `${code}: ${message}`
     }

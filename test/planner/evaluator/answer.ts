@@ -1,28 +1,40 @@
-/** Answers a query by the rules of docs/numbers.md, in memory and with nothing of the compiler's. */
+/** Answers a query by the rules of docs/numbers.md and docs/analysis.md, with nothing of the compiler's. */
 
-import { modelsIn, type Question, type Value, type World } from '../ast.ts'
-import { rootContext } from './context.ts'
-import { groupsOf, keyOf, valuesOf } from './groups.ts'
+import type { Question, Value, World } from '../ast.ts'
+import { analyticColumn } from './analytic.ts'
+import { once, type Result, rootContext } from './context.ts'
+import { withCrossings, withGapsFilled } from './gaps.ts'
+import { groupsFrom, valuesOf } from './groups.ts'
 import { measure, measureTest, withConditions } from './metrics.ts'
-import { sourcesOf } from './paths.ts'
 import { compare } from './scalars.ts'
 
 /** Throws a `Refusal` if there is no answer. Like a statement, it gives one row past the limit. */
 export function answer(world: World, question: Question, seen: Set<string>): Value[][] {
   const { dimensions, offset, limit } = question
-  const root = { ...rootContext(world, question.timezone, seen), grain: dimensions }
+  const rows = () =>
+    once(context, [question], () => {
+      const groups = groupsFrom(
+        context,
+        [...measures, ...tests].flatMap(({ sources }) => sources),
+      )
+      return withCrossings(withGapsFilled(context, question.fill, groups), result.crossed)
+    })
+  const result: Result = { question, rows, crossed: [] }
+  const sheet = { outer: 0, rows }
+  const evaluator = { measure, analyticColumn }
+  const root = {
+    ...rootContext(world, question.timezone, seen),
+    grain: dimensions,
+    result,
+    sheet,
+    evaluator,
+  }
   const context = withConditions(root, question.filters, false)
   const measures = question.measures.map((metric) => measure(context, metric))
   const tests = question.having.map((test) => measureTest(context, test))
 
-  let keys = [...measures, ...tests].flatMap(({ groups }) => groups)
-  if (dimensions.length === 0) {
-    seen.add('measures alone')
-    keys = [keyOf([])]
-  } else if (measures.length + tests.length === 0) {
-    seen.add('dimensions alone')
-    keys = sourcesOf(context, modelsIn(dimensions)).flatMap((source) => groupsOf(context, source))
-  }
+  if (dimensions.length === 0) seen.add('measures alone')
+  else if (measures.length + tests.length === 0) seen.add('dimensions alone')
 
   const ascending = dimensions.map((_, column) => ({
     column,
@@ -36,7 +48,7 @@ export function answer(world: World, question: Question, seen: Set<string>): Val
         compare(a[column], b[column], descending, nullsFirst),
       )
       .find(Boolean) ?? 0
-  return [...new Set(keys)]
+  return rows()
     .filter((key) => tests.every((test) => test.at(key) === true))
     .map((key) => [...valuesOf(key), ...measures.map(({ at }) => at(key))])
     .sort(byOrder)

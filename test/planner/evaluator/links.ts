@@ -2,7 +2,7 @@
 
 import { type Expr, type Field, type Model, modelsIn, type Row, type Value } from '../ast.ts'
 import { SQL_DIMENSIONS } from '../fields.ts'
-import type { Context, Linked } from './context.ts'
+import { type Context, type Linked, once } from './context.ts'
 import { type Path, pathBetween, pathToOne, type Step } from './paths.ts'
 import { apply } from './scalars.ts'
 
@@ -22,6 +22,8 @@ function read(context: Context, { model, name }: Field, row: Found): Value {
   if (typeof row === 'string') return null
   const definition = modelOf(context, model).computed.get(name)
   if (definition) return rowReader(context, model, definition)(row)
+  if (modelOf(context, model).analytic?.has(name))
+    return context.evaluator.analyticColumn(context, model, name).get(row)
   return name in SQL_DIMENSIONS ? SQL_DIMENSIONS[name].value(row) : row[name]
 }
 
@@ -31,15 +33,19 @@ function checkDefinitions(context: Context, expr: Expr): void {
   if (expr.kind !== 'field') return
   const definition = modelOf(context, expr.model).computed.get(expr.name)
   if (definition) rowReader(context, expr.model, definition)
+  if (modelOf(context, expr.model).analytic?.has(expr.name))
+    context.evaluator.analyticColumn(context, expr.model, expr.name)
   if (definition || expr.name in SQL_DIMENSIONS) context.seen.add(`dimension ${expr.name}`)
 }
 
 function follow(context: Context, row: Found, step: Step): Found[] {
   if (row === 'unlinked') return [row]
-  const matches = modelOf(context, step.end).rows.filter((other) => {
-    const rowOf = (model: string) => (model === step.start ? row : other)
-    return row !== 'unmatched' && evaluate(context, step.relationship.match, rowOf) === true
-  })
+  const matches = once(context, [step.relationship, step.end, row], () =>
+    modelOf(context, step.end).rows.filter((other) => {
+      const rowOf = (model: string) => (model === step.start ? row : other)
+      return row !== 'unmatched' && evaluate(context, step.relationship.match, rowOf) === true
+    }),
+  )
   if (matches.length > 1 && step.to !== 'many') throw new Error(`${step.end} holds a key twice`)
   if (matches.length > 1) context.seen.add('fan-out')
   return matches.length > 0 ? matches : [step.to === 'many' ? 'unlinked' : 'unmatched']

@@ -14,18 +14,25 @@ import {
 } from '../ast.ts'
 import { SQL_MEASURES } from '../fields.ts'
 import { AGGREGATES } from './aggregates.ts'
+import { scanner } from './analytic.ts'
 import { type Context, type Filter, withOverrides } from './context.ts'
-import { groupsOf, type Key, keyOf, rowsByGroup, testFilter, valuesOf } from './groups.ts'
+import {
+  conjuncts,
+  type Key,
+  keyOf,
+  type Measured,
+  rowsByGroup,
+  sourceIn,
+  testFilter,
+  valuesOf,
+} from './groups.ts'
+import { atLevel, level, share } from './levels.ts'
 import { rowReader } from './links.ts'
 import { sourcesOf } from './paths.ts'
+import { period } from './periods.ts'
+import { runningTotal } from './running.ts'
 import { apply, compare } from './scalars.ts'
-
-export interface Measured {
-  /** The groups that the metric brings to the result. */
-  readonly groups: readonly Key[]
-  /** Its value in any group, whether or not it has rows there. */
-  at(key: Key): Value
-}
+import { windowOverGroups } from './windows.ts'
 
 export function measure(context: Context, metric: Metric): Measured {
   context.seen.add(`${metric.kind} metric`)
@@ -46,16 +53,17 @@ export function measure(context: Context, metric: Metric): Measured {
       )
     case 'nested': {
       const table = groupedTable(context, metric.table)
-      const inner = measure(table.context, metric.of)
+      const sheet = { outer: context.grain.length, rows: table.rows }
+      const inner = measure({ ...table.context, sheet }, metric.of)
       return {
-        groups: table.sources.flatMap((source) => groupsOf(context, source)),
+        sources: table.sources.map((model) => sourceIn(context, model)),
         at: (key) => AGGREGATES[metric.fn](table.rowsIn(key).map((row) => [inner.at(row)])),
       }
     }
     case 'arithmetic': {
       const [left, right] = [measure(context, metric.left), measure(context, metric.right)]
       return {
-        groups: [...left.groups, ...right.groups],
+        sources: [...left.sources, ...right.sources],
         at: (key) => apply(metric.op, [left.at(key), right.at(key)]),
       }
     }
@@ -63,12 +71,26 @@ export function measure(context: Context, metric: Metric): Measured {
       return measure(withConditions(context, metric.conditions, true), metric.metric)
     case 'related':
       return measure(withOverrides(context, metric.overrides), metric.metric)
+    case 'scan':
+      return overRows(context, metric.from, scanner(context, metric))
+    case 'window':
+      return windowOverGroups(context, metric.window)
+    case 'level':
+      return level(context, metric)
+    case 'share':
+      return share(context, metric.metric, metric.total)
+    case 'at level':
+      return atLevel(context, metric.dimension, metric.left, metric.right)
+    case 'period':
+      return period(context, metric)
+    case 'running':
+      return runningTotal(context, metric)
   }
 }
 
 export function measureTest(context: Context, { metric, op, value }: MetricTest): Measured {
-  const { groups, at } = measure(context, metric)
-  return { groups, at: (key) => apply(op, [at(key), value]) }
+  const { sources, at } = measure(context, metric)
+  return { sources, at: (key) => apply(op, [at(key), value]) }
 }
 
 function withRowFilter(context: Context, from: Rows | undefined): Context {
@@ -80,7 +102,12 @@ function withRowFilter(context: Context, from: Rows | undefined): Context {
 
 function overRows(context: Context, from: Rows, reduce: (rows: Row[]) => Value): Measured {
   const rows = rowsByGroup(withRowFilter(context, from), from.model)
-  return { groups: groupsOf(context, from.model), at: (key) => reduce(rows.get(key) ?? []) }
+  const { carries } = context
+  const rowsAt = (key: Key) =>
+    carries
+      ? [...rows].flatMap(([group, own]) => (carries(group, key) ? own : []))
+      : (rows.get(key) ?? [])
+  return { sources: [sourceIn(context, from.model)], at: (key) => reduce(rowsAt(key)) }
 }
 
 /** A table's rows are groups of the outer grain followed by the table's own dimensions. */
@@ -91,10 +118,12 @@ function groupedTable(outer: Context, table: Grouped | Ranked) {
   const context = { ...withRowFilter(outer, from), grain: [...outer.grain, ...table.dimensions] }
   const sources = from ? [from.model] : sourcesOf(outer, modelsIn(table.dimensions))
   const all = [...new Set(sources.flatMap((source) => [...rowsByGroup(context, source).keys()]))]
-  const choose = table.kind === 'ranked' ? ranking(context, table) : having(context, table)
-  const rowsIn = (key: Key) =>
-    choose(all.filter((row) => keyOf(valuesOf(row).slice(0, outer.grain.length)) === key))
-  return { context, sources, rowsIn }
+  const before = { ...context, sheet: { outer: outer.grain.length, rows: () => all } }
+  const choose = table.kind === 'ranked' ? ranking(before, table) : having(before, table)
+  const outerKey = (row: Key) => keyOf(valuesOf(row).slice(0, outer.grain.length))
+  const rowsIn = (key: Key) => choose(all.filter((row) => outerKey(row) === key))
+  const rows = () => [...new Set(all.map(outerKey))].flatMap(rowsIn)
+  return { context, sources, rowsIn, rows }
 }
 
 function having(context: Context, table: Grouped): (rows: Key[]) => Key[] {
@@ -119,11 +148,11 @@ export function withConditions(
   narrows: boolean,
 ): Context {
   const tests = conditions.flatMap((each) =>
-    each.kind === 'test' ? [testFilter(each.test, narrows)] : [],
+    each.kind === 'test' ? conjuncts(each.test).map((test) => testFilter(test, narrows)) : [],
   )
   const around = { ...context, filters: [...context.filters, ...tests] }
   const others = conditions.flatMap((each) =>
-    each.kind === 'test' ? [] : [{ ...dependentFilter(around, each), narrows }],
+    each.kind === 'test' ? [] : [{ ...dependentFilter(around, each), on: each.left, narrows }],
   )
   return { ...around, filters: [...around.filters, ...others] }
 }
@@ -131,7 +160,7 @@ export function withConditions(
 function dependentFilter(
   context: Context,
   condition: Exclude<Condition, { kind: 'test' }>,
-): Omit<Filter, 'narrows'> {
+): Omit<Filter, 'narrows' | 'on'> {
   context.seen.add(`${condition.kind} condition`)
   const { left } = condition
   if (condition.kind === 'against') {

@@ -5,7 +5,7 @@ const WEEKDAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'frida
 const clocks = new Map<string, string>()
 
 /** As `YYYY-MM-DD HH:MM:SS`. A date is at its midnight in every zone. */
-function wallClock({ timezone: timeZone }: Settings, time: string): string {
+export function wallClock({ timezone: timeZone }: Settings, time: string): string {
   if (!time.includes('T')) return `${time} 00:00:00`
   const key = `${time} ${timeZone}`
   if (!clocks.has(key)) clocks.set(key, new Date(time).toLocaleString('sv', { timeZone }))
@@ -14,10 +14,16 @@ function wallClock({ timezone: timeZone }: Settings, time: string): string {
 
 /** Walks back to the first day that begins a period. */
 function startOf(begins: (date: Date, settings: Settings) => boolean) {
+  const known = new Map<string, string>()
   return (settings: Settings, time: string) => {
-    const date = new Date(wallClock(settings, time).slice(0, 10))
-    while (!begins(date, settings)) date.setUTCDate(date.getUTCDate() - 1)
-    return date.toISOString().slice(0, 10)
+    const day = wallClock(settings, time).slice(0, 10)
+    const key = `${day} ${settings.week_start} ${settings.fiscal_year_start}`
+    if (!known.has(key)) {
+      const date = new Date(day)
+      while (!begins(date, settings)) date.setUTCDate(date.getUTCDate() - 1)
+      known.set(key, date.toISOString().slice(0, 10))
+    }
+    return known.get(key)
   }
 }
 
@@ -42,6 +48,16 @@ export const OF_TIME: Record<string, (settings: Settings, ...args: string[]) => 
   fiscal_year: months(12, true),
   month_num: (settings, time) => Number(wallClock(settings, time).slice(5, 7)),
   day_num: (settings, time) => Number(wallClock(settings, time).slice(8, 10)),
+  dow_num: (settings, time) => {
+    const weekday = new Date(wallClock(settings, time).slice(0, 10)).getUTCDay()
+    return (weekday + 7 - WEEKDAYS.indexOf(settings.week_start)) % 7
+  },
+  // The bounds are years, months or days, and both are included.
+  matches: (settings, time, first, last) => {
+    const clock = wallClock(settings, time)
+    return clock >= first && clock.slice(0, last.length) <= last
+  },
+  through: (settings, time, last) => wallClock(settings, time).slice(0, last.length) <= last,
   since: (settings, time, bound) => wallClock(settings, time) >= bound,
   before: (settings, time, bound) => wallClock(settings, time) < bound,
 }

@@ -1,6 +1,6 @@
 /** Worlds with pre-aggregates, persisted query models and a calendar of their own. */
 
-import { type Expr, type Field, field, type Metric, type PreAggregate, type World } from '../ast.ts'
+import { type Field, field, fieldsIn, type Metric, type PreAggregate, type World } from '../ast.ts'
 import { answer } from '../evaluator/answer.ts'
 import { Refusal } from '../evaluator/context.ts'
 import { SQL_MEASURES } from '../fields.ts'
@@ -34,11 +34,6 @@ export function metricOf({ field: of, aggregation }: PreAggregate['measures'][nu
   if (!aggregation) return { ...of, kind: 'measure' }
   const from = { kind: 'rows', model: of.model } as const
   return { kind: 'aggregate', fn: aggregation.replace(' ', '_'), from, of: [of] }
-}
-
-export function fieldsIn(expr: Expr): Field[] {
-  if (expr.kind === 'call') return expr.args.flatMap(fieldsIn)
-  return expr.kind === 'field' ? [expr] : []
 }
 
 function time(scope: Scope): PreAggregate['dimensions'][number] {

@@ -106,7 +106,7 @@ function ranked(scope: Scope, depth: number): Ranked {
   }
 }
 
-function tableCondition(scope: Scope, depth: number): Condition {
+export function tableCondition(scope: Scope, depth: number): Condition {
   const { random } = scope
   const negated = random.chance(35)
   if (random.chance(60)) {
@@ -142,7 +142,7 @@ function rerouted(scope: Scope, exact: boolean): Metric {
   }
 }
 
-function metric(scope: Scope, depth: number, exact: boolean): Metric {
+export function metric(scope: Scope, depth: number, exact: boolean): Metric {
   const { random, world } = scope
   if (depth === 0 || random.chance(45))
     return random.chance(65) ? aggregate(scope, exact) : sqlMeasure(scope, exact)

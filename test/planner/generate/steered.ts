@@ -5,6 +5,7 @@ import {
   call,
   type Expr,
   type Field,
+  fieldsIn,
   literal,
   type Metric,
   modelsIn,
@@ -12,9 +13,9 @@ import {
   type Question,
   type World,
 } from '../ast.ts'
-import { COLUMNS, SQL_MEASURES } from '../fields.ts'
+import { isTime, SQL_MEASURES } from '../fields.ts'
 import { COMPARISONS, dimension, plainDimension, type Scope, test } from './expressions.ts'
-import { DATE_GRAINS, fieldsIn, metricOf, PLAIN_QUESTION, ROLLING } from './pre-aggregates.ts'
+import { DATE_GRAINS, metricOf, PLAIN_QUESTION, ROLLING } from './pre-aggregates.ts'
 import { distinct, generateQuestion, ZONES } from './question.ts'
 import type { Random } from './random.ts'
 import { TEXTS } from './rows.ts'
@@ -31,8 +32,6 @@ const BOUNDS = [
   ...['2024-01-01', '2024-01-01', '2024-04-01', '2024-04-01', '2024-02-01', '2023-12-31'],
   ...['2024-03-31', '2024-01-02', '2024-03-31 05:00', '2024-03-31 05:45', '2024-04-01 07:00'],
 ]
-
-const isTime = ({ name }: Field) => /^date/.test(COLUMNS[name]?.[1] ?? '')
 
 function asStored({ field, grain }: Stored): Expr {
   if (!isTime(field)) return field

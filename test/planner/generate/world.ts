@@ -85,7 +85,13 @@ function relate(random: Random, link: string, index: number, active: boolean): R
   )
 }
 
-function generateModel(random: Random, name: string, unique: boolean, earlier: Model[]): Model {
+function generateModel(
+  random: Random,
+  name: string,
+  unique: boolean,
+  earlier: Model[],
+  makeRows: typeof generateRows,
+): Model {
   const computed = new Map<string, Expr>([
     ['size', call('case', call('>', field(name, 'n'), literal(1)), literal('a'), literal('b'))],
     ['n_or', call('coalesce', field(name, 'n'), literal(0))],
@@ -94,7 +100,7 @@ function generateModel(random: Random, name: string, unique: boolean, earlier: M
   if (bases.length > 0 && random.chance(20))
     return { ...random.pick(bases), name, form: 'extend', computed }
   const primaryKey = unique && random.chance(60)
-  const stored = generateRows(random, unique, !primaryKey)
+  const stored = makeRows(random, unique, !primaryKey)
   const form = random.chance(20) ? 'query' : 'table'
   const rows = stored.filter((row) => form === 'table' || row.n !== LEFT_OUT)
   return { name, table: name, form, primaryKey, stored, rows, computed }
@@ -115,7 +121,11 @@ function addBorrowed(random: Random, world: World, model: Model): void {
   model.computed.set('borrowed', random.pick([theirs, call('coalesce', theirs, literal('lost'))]))
 }
 
-export function generateWorld(random: Random, shape: string): World {
+export function generateWorld(
+  random: Random,
+  shape: string,
+  rowsFor = (_model: string) => generateRows,
+): World {
   const links = SHAPES[shape].split(' ')
   const names = [...new Set(SHAPES[shape].match(/[a-z]/g))].sort()
   const pairOf = (link: string) => [link[0], link[2]].sort().join()
@@ -138,7 +148,7 @@ export function generateWorld(random: Random, shape: string): World {
     const isOneSide = [...links, ...spare].some(
       (link) => link.endsWith(`>${name}`) || (link.includes('-') && link.includes(name)),
     )
-    models.push(generateModel(random, name, isOneSide || random.chance(30), models))
+    models.push(generateModel(random, name, isOneSide || random.chance(30), models, rowsFor(name)))
   }
   const world = {
     shape,

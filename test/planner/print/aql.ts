@@ -1,12 +1,19 @@
 import {
+  type Analytic,
   type Condition,
   type Expr,
+  type Interval,
+  isExpr,
   type Metric,
   type MetricTest,
   modelsIn,
+  type Ordering,
   type Override,
+  type Period,
   type Relationship,
   type Table,
+  type Term,
+  type Window,
 } from '../ast.ts'
 
 const INFIX = ['+', '-', '*', '/', '==', '!=', '<', '<=', '>', '>=', 'and', 'or']
@@ -15,6 +22,8 @@ const LAST_ARGUMENTS = {
   percentile_disc: ['0.25'],
   string_agg: ["order: 'asc'"],
 }
+
+const printRange = (...ends: string[]) => `@${[...new Set(ends)].join(' - ')}`
 
 export function printExpr(expr: Expr): string {
   if (expr.kind === 'field') return `${expr.model}.${expr.name}`
@@ -25,6 +34,9 @@ export function printExpr(expr: Expr): string {
   if (INFIX.includes(op)) return `(${first} ${op} ${rest[0]})`
   if (op === 'since' || op === 'before')
     return `(${first} ${op === 'since' ? '>=' : '<'} @(${rest[0].slice(1, -1)}))`
+  if (op === 'through') return `(${first} <= @${rest[0].slice(1, -1)})`
+  if (op === 'matches')
+    return `(${first} matches ${printRange(...rest.map((it) => it.slice(1, -1)))})`
   if (op.startsWith('is ')) return `(${first} ${op})`
   if (op === 'in' || op === 'not in') return `(${first} ${op} [${rest.join(', ')}])`
   if (op === 'case') return `case(when: ${first}, then: ${rest[0]}, else: ${rest[1]})`
@@ -90,5 +102,90 @@ export function printMetric(metric: Metric): string {
       return `(${printMetric(metric.metric)} | where(${metric.conditions.map(printCondition).join(', ')}))`
     case 'related':
       return `(${printMetric(metric.metric)} | with_relationships(${metric.overrides.map(printOverride).join(', ')}))`
+    default:
+      return printAnalysis(metric)
   }
+}
+
+/** Leaves out the arguments that are false or undefined. */
+const printCall = (fn: string, ...args: unknown[]) =>
+  `${fn}(${args.filter((arg) => arg !== undefined && arg !== false).join(', ')})`
+
+function printTerm(term: Term): string {
+  if (term.kind === 'axis') return `'${term.name}'`
+  return isExpr(term) ? printExpr(term) : printMetric(term)
+}
+
+function printOrdering({ by, direction, nullsFirst }: Ordering<Term>): string {
+  const piped = direction ? ` | ${direction}(${nullsFirst ? "nulls: 'first'" : ''})` : ''
+  return `order: ${printTerm(by)}${piped}`
+}
+
+function printWindow(window: Window<Term>): string {
+  const { fn, of, n, range, order, partition, fallback } = window
+  const parts = partition?.length === 0 ? ['[]'] : (partition ?? []).map(printTerm)
+  return printCall(
+    fn,
+    of && printTerm(of),
+    n,
+    range?.join('..'),
+    ...order.map(printOrdering),
+    ...parts.map((part) => `${window.reset ? 'reset' : 'partition'}: ${part}`),
+    fallback !== undefined && `default: ${fallback}`,
+    window.ignoreNulls && 'ignore_nulls: true',
+    window.fromLast && "from: 'last'",
+  )
+}
+
+const printInterval = ({ count, unit }: Interval) => (unit ? `interval(${count} ${unit}s)` : count)
+
+function periodArguments(period: Period): unknown[] {
+  const date = printExpr(period.date)
+  if (period.fn === 'period_to_date') return [`'${period.part}'`, date]
+  if (period.fn === 'exact_period') return [date, printRange(period.first, period.last)]
+  return [date, printInterval(period.by), period.strict && 'strict: true']
+}
+
+function printAnalysis(metric: Metric): string {
+  const piped = (fn: string, ...args: unknown[]) =>
+    `(${printMetric(metric.metric)} | ${printCall(fn, ...args)})`
+  switch (metric.kind) {
+    case 'window':
+      return printWindow(metric.window)
+    case 'scan': {
+      const { fn, from, upTo } = metric
+      const [rows, window] = [printRows(from), printWindow(metric.window)]
+      return upTo === undefined
+        ? `(${rows} | select(each: ${window}) | ${fn}(each))`
+        : `(${rows} | filter(${window} <= ${upTo}) | ${fn}(${from.model}.x))`
+    }
+    case 'level': {
+      const targets = metric.targets.map((it) => (typeof it === 'string' ? it : printExpr(it)))
+      return piped(metric.fn, ...targets, metric.keepFilters && 'keep_filters: true')
+    }
+    case 'share':
+      return piped('percent_of_total', `'${metric.total}'`)
+    case 'at level': {
+      const [left, right] = [metric.left, metric.right].map(printMetric)
+      return `case(when: is_at_level(${printExpr(metric.dimension)}), then: ${left}, else: ${right})`
+    }
+    case 'period':
+      return piped(metric.fn, ...periodArguments(metric))
+    case 'running':
+      return piped(
+        'running_total',
+        ...metric.along.map(printExpr),
+        metric.reachesBack && 'keep_filters: false',
+        metric.fillMissing && 'fill_missing: true',
+      )
+  }
+}
+
+export function printAnalytic(definition: Analytic): string {
+  if (definition.kind === 'window') return printWindow(definition.window)
+  return printCall(
+    'dimensionalize',
+    printMetric(definition.metric),
+    ...definition.grain.map(printExpr),
+  )
 }

@@ -3,7 +3,7 @@
 import type { Model, PreAggregate, Relationship, World } from '../ast.ts'
 import { COLUMNS, SQL_DIMENSIONS, SQL_MEASURES } from '../fields.ts'
 import { LEFT_OUT } from '../generate/world.ts'
-import { printEnds, printExpr } from './aql.ts'
+import { printAnalytic, printEnds, printExpr } from './aql.ts'
 
 const SOURCE = "data_source_name: 'warehouse'"
 const PERSISTENCE = "persistence: FullPersistence { schema: 'built' }"
@@ -88,6 +88,10 @@ export function printAml({ models, relationships, preAggregates }: World, schema
   )
   const declared = [...models.values()].map((model) => {
     const own = dimensions.filter((each) => each.model === model.name).map(({ text }) => text)
+    for (const [name, definition] of model.analytic ?? [])
+      own.push(
+        `dimension ${name} { type: 'number' definition: @aql ${printAnalytic(definition)} ;; }`,
+      )
     const base = printModel(
       {
         ...model,

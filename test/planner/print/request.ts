@@ -1,6 +1,6 @@
 import type { Filter, Query } from '../../../compiler/query.ts'
-import type { Condition, Expr, MetricTest, Question } from '../ast.ts'
-import { GRAINS } from '../evaluator/scalars.ts'
+import { type Condition, type Expr, type MetricTest, type Question, same } from '../ast.ts'
+import { isTruncation } from '../evaluator/calendar.ts'
 import { printCondition, printExpr, printMetric, printMetricTest } from './aql.ts'
 
 const nameOf = (column: number) => `c${column}`
@@ -29,9 +29,9 @@ function measureFilter(test: MetricTest): Filter {
   } as Filter
 }
 
-function selection(expr: Expr) {
-  if (expr.kind === 'call' && GRAINS.includes(expr.op))
-    return { field: printExpr(expr.args[0]), grain: expr.op }
+function selection(expr: Expr, filled?: Expr) {
+  if (isTruncation(expr))
+    return { field: printExpr(expr.args[0]), grain: expr.op, fill: same(expr, filled) || undefined }
   return { [expr.kind === 'field' ? 'field' : 'expr']: printExpr(expr) }
 }
 
@@ -52,11 +52,17 @@ function explore({ dimensions, measures, filters, having, order }: Question): st
 
 export function printRequest(question: Question): Query {
   const { dimensions, limit, offset, timezone } = question
-  const common = { dataset: 'world', limit, offset, timezone, pivot: [] }
+  const pivot = dimensions.flatMap((expr, index) =>
+    question.pivot?.some((it) => same(it, expr)) ? [nameOf(index)] : [],
+  )
+  const common = { dataset: 'world', limit, offset, timezone, pivot }
   if (question.form === 'aql') return { form: 'aql', aql: explore(question), ...common }
   return {
     form: 'structured',
-    dimensions: dimensions.map((expr, index) => ({ name: nameOf(index), ...selection(expr) })),
+    dimensions: dimensions.map((expr, index) => ({
+      name: nameOf(index),
+      ...selection(expr, question.fill),
+    })),
     measures: question.measures.map((metric, index) => ({
       name: nameOf(dimensions.length + index),
       [metric.kind === 'measure' ? 'field' : 'expr']: printMetric(metric),
