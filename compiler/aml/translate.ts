@@ -52,7 +52,7 @@ function statementOf(
     throw new Mistake(undefined, 'empty-query', 'the query asks for no dimension and no measure')
   }
   const pivoted = pivot.map((name) =>
-    placedAt(placeOf('pivot', name), () => columnIndex(bound.dimensions, name)),
+    placedAt(placeOf('pivot', name), () => pivotIndex(bound, name)),
   )
   const dimensions = bound.dimensions.map((column, index) =>
     pivoted.includes(index) ? { ...column, isPivot: true } : column,
@@ -71,6 +71,12 @@ function statementOf(
   })
   const { connection } = binder.dataset
   return { connection, sql, params, columns: columns.map(resultColumn), tables: [...readable.read] }
+}
+
+function pivotIndex({ dimensions, measures }: BoundQuery, name: string): number {
+  if (measures.every((measure) => measure.name !== name)) return columnIndex(dimensions, name)
+  const message = `"${name}" is a measure, and cannot be pivoted on`
+  throw new Mistake(undefined, 'wrong-level', message, 'name one of the dimensions')
 }
 
 function plan(bound: BoundQuery, planner: Planner): Projection {

@@ -1,9 +1,11 @@
 // A plan says which rows are joined, at what grain each measure is aggregated, and how the results
 // are merged. It knows no SQL syntax.
+
 import type { Aggregate, Scalar } from '../aql/functions/definition.ts'
 import type { Field, Model, Relationship } from '../dataset/dataset.ts'
 import type { Type } from '../dataset/types.ts'
 import type { Grain } from '../query.ts'
+import type { Span } from '../source/span.ts'
 import type { Periods } from '../sql/periods.ts'
 import type { TimeSpan } from '../time/arithmetic.ts'
 import type { Direction, Literal, WindowShape } from './expression.ts'
@@ -154,7 +156,12 @@ export interface Fill {
 }
 
 export type FilledKey =
-  | { readonly role: 'period'; readonly grain: Grain; readonly span: TimeSpan }
+  | {
+      readonly role: 'period'
+      readonly grain: Grain
+      readonly span: TimeSpan
+      readonly place?: Span
+    }
   | { readonly role: 'dimension' | 'crossed' }
   | { readonly role: 'value'; readonly term: Term }
 

@@ -1,7 +1,9 @@
 // Adds the periods that have no rows to a grouped result. Both languages write their fill with this.
+
 import type { Type } from '../dataset/types.ts'
 import { Mistake } from '../mistake.ts'
 import type { Grain } from '../query.ts'
+import type { Span } from '../source/span.ts'
 import {
   floorTo,
   type Instant,
@@ -34,7 +36,7 @@ const FEWER: string = 'filter to a shorter range, or choose a coarser grain or f
 
 export type FillColumn = { readonly name: Sql } & (
   | /** Of the type that `truncatedType` gives. An open end is the first or last in the rows. */
-  { readonly role: 'period'; readonly grain: Grain; readonly span: TimeSpan }
+  { readonly role: 'period'; readonly grain: Grain; readonly span: TimeSpan; readonly place?: Span }
   /** Each combination that these have in the rows is filled. */
   | { readonly role: 'dimension' }
   /** The same, and crossed with the combinations of the dimensions. */
@@ -111,7 +113,7 @@ function refuseLongSpans(periods: readonly PeriodColumn[], calendar: Calendar): 
     if (span.from === undefined || span.to === undefined) continue
     rows *= periodsIn(span.from, span.to, grain, calendar)
   }
-  if (rows > MOST_FILLED_ROWS) throw new Mistake(undefined, 'limit', TOO_MANY, FEWER)
+  if (rows > MOST_FILLED_ROWS) throw new Mistake(periods[0]?.place, 'limit', TOO_MANY, FEWER)
 }
 
 interface PeriodRange {

@@ -96,7 +96,11 @@ export function chooseFrom(
   if (choice === null || (choice !== undefined && choices.includes(choice))) return choice
   const listed = choices.map((word) => `'${word}'`).join(', ')
   const found = choice === undefined ? '' : `, not '${choice.slice(0, 40)}'`
-  throw mistakeAt(scope, range, 'bad-argument', `expected one of ${listed}${found}`)
+  const hint =
+    choice === undefined
+      ? `write it in quotes, as in '${choices[0]}'`
+      : nearestHint(choice, choices)
+  throw mistakeAt(scope, range, 'bad-argument', `expected one of ${listed}${found}`, hint)
 }
 
 function constant(value: string | number | boolean): Expr {

@@ -45,7 +45,9 @@ export function planFill(
     const own = keys.all.findLast(({ named }) => named.key === expr.key)
     for (const key of keysOnTime(keys.all, time)) {
       const role =
-        key === own ? { role: 'period' as const, grain, span } : roleBeside(key, filled, keys)
+        key === own
+          ? { role: 'period' as const, grain, span, place: filled.span }
+          : roleBeside(key, filled, keys)
       if (role) roles.set(key, role)
     }
     const others = tests.filter((test) => !spanOf(test, time, calendar))
