@@ -169,6 +169,22 @@ test.each([
     '248,7',
   ],
   [
+    'a month picked by its number',
+    [
+      `total | ${TO_DATE}`,
+      `total | ${TO_DATE} | ${LAST_YEAR}`,
+      `total | ${LAST_YEAR} | ${TO_DATE}`,
+    ],
+    { where: ['year_num(sale.day) == 2024', 'month_num(sale.day) == 2'] },
+    '56,3,3',
+  ],
+  [
+    'quarters picked by their numbers',
+    [`total | ${TO_DATE}`],
+    { where: [IN_2024, 'quarter_num(sale.day) in [1]'] },
+    '56',
+  ],
+  [
     'a relative date',
     [`total | ${LAST_YEAR}`, 'total | trailing_period(sale.day, interval(3 months))'],
     { where: ['sale.day matches @(last 2 months)'] },

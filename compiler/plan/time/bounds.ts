@@ -85,6 +85,50 @@ export function hullOf(test: Expr, time: Expr, calendar: Calendar): TimeSpan {
   return { from: negated.to, to: negated.from }
 }
 
+/** Brings an end back past the months that tests of the month's or the quarter's number leave out. */
+export function endOfPassingMonths(
+  end: Instant,
+  tests: readonly Expr[],
+  time: Expr,
+  calendar: Calendar,
+): Instant {
+  let candidate = end
+  for (let tried = 0; tried < 12; tried++) {
+    const start = floorTo(candidate - 1n, 'month', calendar)
+    const month = Number(startText(start, 'month', calendar).split('-')[1])
+    if (tests.every((test) => holdsInMonth(test, time, month) !== false)) return candidate
+    candidate = start
+  }
+  return end
+}
+
+/** Undefined where the month's number does not decide. */
+function holdsInMonth(test: Expr, time: Expr, month: number): boolean | undefined {
+  if (test.kind !== 'call') return undefined
+  if (isNegation(test)) {
+    const negated = holdsInMonth(known(test.args[0]), time, month)
+    return negated === undefined ? undefined : !negated
+  }
+  if (test.fn === AND || test.fn === OR || test.fn === IN) {
+    const parts = alternativesOf(test).map((part) => holdsInMonth(part, time, month))
+    const deciding = test.fn !== AND
+    if (parts.includes(deciding)) return deciding
+    return parts.includes(undefined) ? undefined : !deciding
+  }
+  const [left, right] = test.args.map((arg) => {
+    if (arg.kind === 'literal') return Number(arg.value ?? Number.NaN)
+    const part = arg.kind === 'call' && partOf(arg, time)
+    if (part === 'quarter') return Math.ceil(month / 3)
+    return part === 'month' ? month : Number.NaN
+  })
+  const difference = Number(left) - Number(right)
+  const operator = [...COMPARISONS, '!=' as const].find((it) => COMPARE[it] === test.fn)
+  if (!operator || Number.isNaN(difference)) return undefined
+  if (operator === '!=') return difference !== 0
+  if (difference === 0) return operator.endsWith('=')
+  return operator.startsWith(difference < 0 ? '<' : '>')
+}
+
 export function isNegation({ fn }: Call): boolean {
   return fn === NOT || fn === IS_NOT_TRUE
 }

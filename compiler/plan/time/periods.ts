@@ -40,7 +40,7 @@ import {
   type OpenRange,
 } from '../context.ts'
 import { call, dataKey, type Expr, type PeriodModifier } from '../expression.ts'
-import { periodHolding } from './bounds.ts'
+import { endOfPassingMonths, periodHolding } from './bounds.ts'
 import { type Bucket, bucketOf, keyAt, keysOnTime, picksWithinBucket } from './bucket.ts'
 import { dependenceOf, opened } from './dates.ts'
 import {
@@ -141,8 +141,9 @@ class PeriodMove {
     const tests = testsThatStay(filters, modifier, bucket)
     const { from, to } = filters.hull
     if (!bucket) {
-      const start = to === undefined ? undefined : startOfReach(reach, to, calendar)
-      const context = withTimeFilters(filters.rest, modifier, { from: start, to }, tests)
+      const end = to === undefined ? to : endOfPassingMonths(to, filters.tests, this.time, calendar)
+      const start = end === undefined ? undefined : startOfReach(reach, end, calendar)
+      const context = withTimeFilters(filters.rest, modifier, { from: start, to: end }, tests)
       return to === undefined ? this.withOpenRange(context, reach) : context
     }
     const step = { ...reach, cap: this.capOf(reach, bucket) }
