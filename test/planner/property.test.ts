@@ -7,13 +7,13 @@
 
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
-import { modelsIn, type Question, type World } from './ast.ts'
+import { field, modelsIn, type Question, type World } from './ast.ts'
 import { AGGREGATES } from './evaluator/aggregates.ts'
 import { Refusal } from './evaluator/context.ts'
 import { SQL_DIMENSIONS, SQL_MEASURES } from './fields.ts'
 import { generateAnalysis } from './generate/analysis.ts'
 import { FACTS, generateDatedWorld } from './generate/dated-world.ts'
-import { PERIOD_FUNCTIONS } from './generate/dates.ts'
+import { calendarEdges, PERIOD_FUNCTIONS } from './generate/dates.ts'
 import { AGGREGATION_TYPES, DATE_GRAINS, generateBuiltWorld } from './generate/pre-aggregates.ts'
 import { generateQuestion } from './generate/question.ts'
 import { Random } from './generate/random.ts'
@@ -225,4 +225,12 @@ test('windows, levels of detail, periods and fills agree with it too', PATIENCE,
   expect(ANALYSIS_FEATURES.filter((feature) => count(feature) < 2)).toEqual([])
   for (const feature of [...PERIOD_FUNCTIONS, 'running_total', 'fill'])
     expect(count(feature), feature).toBeGreaterThan(12)
+})
+
+test('so do moves by months at the ends of months and of filters', PATIENCE, async () => {
+  const world = generateDatedWorld(new Random(FIRST_SEED), 'star')
+  const trial = await deploy(database, world, `edges_seed_${FIRST_SEED}`)
+  for (const question of ['day', 'zoned'].flatMap((name) => calendarEdges(field('a', name)))) {
+    if ((await trial(question)).fault) expect.fail(await reproduction(world, trial, question))
+  }
 })

@@ -1,8 +1,8 @@
 /** Answers a query by the rules of docs/numbers.md and docs/analysis.md, with nothing of the compiler's. */
 
-import type { Question, Value, World } from '../ast.ts'
+import { type Question, same, type Value, type World } from '../ast.ts'
 import { analyticColumn } from './analytic.ts'
-import { once, type Result, rootContext } from './context.ts'
+import { once, Refusal, type Result, rootContext } from './context.ts'
 import { withCrossings, withGapsFilled } from './gaps.ts'
 import { groupsFrom, valuesOf } from './groups.ts'
 import { measure, measureTest, withConditions } from './metrics.ts'
@@ -17,7 +17,11 @@ export function answer(world: World, question: Question, seen: Set<string>): Val
         context,
         [...measures, ...tests].flatMap(({ sources }) => sources),
       )
-      return withCrossings(withGapsFilled(context, question.fill, groups), result.crossed)
+      const filled = withGapsFilled(context, question.fill, groups)
+      const period = dimensions.findIndex((it) => same(it, question.fill))
+      return withCrossings(filled, result.crossed).filter(
+        (key) => valuesOf(key)[period] !== null || filled.includes(key),
+      )
     })
   const result: Result = { question, rows, crossed: [] }
   const sheet = { outer: 0, rows }
@@ -33,6 +37,9 @@ export function answer(world: World, question: Question, seen: Set<string>): Val
   const measures = question.measures.map((metric) => measure(context, metric))
   const tests = question.having.map((test) => measureTest(context, test))
 
+  const isIdle =
+    dimensions.length === 0 && [...measures, ...tests].every(({ sources }) => sources.length === 0)
+  if (isIdle && context.filters.length > 0) throw new Refusal('meaningless: nothing to filter')
   if (dimensions.length === 0) seen.add('measures alone')
   else if (measures.length + tests.length === 0) seen.add('dimensions alone')
 

@@ -58,9 +58,19 @@ function relative(calendar: Calendar, span: Span, by: Interval): Span {
   }
 }
 
+/** With no bucket, a range ends with the last month that the filters pass. */
+function withoutLastMonths(calendar: Calendar, span: Span): Range {
+  let { start, end } = rangeOf(span)
+  const isLeftOut = (time: number) =>
+    span.parts.some(({ op, passes }) => op === 'month_num' && !passes(time))
+  while (!span.bucket && Number.isFinite(end) && isLeftOut(end - 1))
+    end = calendar.periodAt('month', end - 1).start
+  return { start, end }
+}
+
 function reachingBack(calendar: Calendar, span: Span, metric: Period): Span {
   const by = metric.fn === 'trailing_period' && resolve(metric.by, span)
-  const range = rangeOf(span).end === Infinity ? span.latest() : rangeOf(span)
+  const range = rangeOf(span).end === Infinity ? span.latest() : withoutLastMonths(calendar, span)
   if (!Number.isFinite(range.end) || (span.bucket && range.start >= range.end))
     return { ...span, bucket: NEVER }
   const lastDay = calendar.periodAt('day', range.end - 1)

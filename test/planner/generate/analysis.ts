@@ -166,7 +166,8 @@ function period(outer: Setting, depth: number): Metric {
         targets: [grouping(setting), ...some(random, others)],
       }),
     () =>
-      units.length === 1
+      // Weeks that are moved by months can overlap, and then are no longer one range.
+      units.length === 1 && unit !== 'week'
         ? around(
             { kind: 'running', metric: plain(setting, true), along: [date] },
             'relative_period',
@@ -294,6 +295,14 @@ function timeDimensions(random: Random, date: Field): Expr[] {
   return [isDate(date) && random.chance(15) ? date : call(bucketUnit(random, date), date)]
 }
 
+/** A date that no relationship joins to a calendar's, if there is one: those have rules of their own. */
+function looseDate({ random, world, models }: Scope): Field {
+  const joined = world.relationships.flatMap(({ from, to }) => [from, to])
+  const dates = models.flatMap((model) => TIME_FIELDS.map((name) => field(model, name)))
+  const loose = dates.filter((date) => !joined.some((it) => same(it, date)))
+  return random.pick(loose.length > 0 ? loose : dates)
+}
+
 export function generateAnalysis(random: Random, world: World): Question {
   const all = { random, world, models: [...world.models.keys()] }
   const stored = world.preAggregates.length > 0 && random.chance(40)
@@ -301,7 +310,7 @@ export function generateAnalysis(random: Random, world: World): Question {
   const models = stored
     ? facts
     : [...facts, ...(random.chance(10) ? all : surelyAbove(all, 'a')).models]
-  const date = field(random.pick(random.chance(85) ? facts : models), random.pick(TIME_FIELDS))
+  const date = looseDate({ ...all, models: random.chance(85) ? facts : models })
   const bare = { ...all, models, facts, date, stored, grain: [], exact: false }
 
   const times = timeDimensions(random, date)

@@ -1,9 +1,18 @@
 /** Buckets, filters and period functions on one date. */
 
-import { call, type Expr, type Field, type Interval, literal, type Metric } from '../ast.ts'
+import {
+  call,
+  type Expr,
+  type Field,
+  field,
+  type Interval,
+  literal,
+  type Metric,
+  type Question,
+} from '../ast.ts'
 import { isDate } from '../evaluator/calendar.ts'
 import { DAYS } from './dated-world.ts'
-import { DATE_GRAINS } from './pre-aggregates.ts'
+import { DATE_GRAINS, PLAIN_QUESTION } from './pre-aggregates.ts'
 import type { Random } from './random.ts'
 
 export const PERIOD_FUNCTIONS = [
@@ -109,7 +118,9 @@ export function periodCall(
 ): Metric {
   const common = { kind: 'period', metric, date } as const
   const by = interval(random, unit)
-  if (fn === 'trailing_period') return { ...common, fn, by }
+  // A year of hours is slow in the warehouse.
+  const size = unit === 'hour' && by.unit && by.unit !== 'hour' ? { count: 2, unit: 'day' } : by
+  if (fn === 'trailing_period') return { ...common, fn, by: size }
   const long = unit === 'hour' ? [] : ['year', 'year', 'quarter']
   if (fn === 'period_to_date')
     return { ...common, fn, part: random.pick([...long, 'month', 'week', 'day']) }
@@ -119,4 +130,42 @@ export function periodCall(
   }
   const count = random.chance(80) ? -by.count : by.count
   return { ...common, fn: 'relative_period', by: { ...by, count }, strict: random.chance(10) }
+}
+
+/** Moves by months that meet a month's end or a filter's, which chance seldom brings together. */
+export function calendarEdges(date: Field): Question[] {
+  const sum: Metric = {
+    kind: 'aggregate',
+    fn: 'sum',
+    from: { kind: 'rows', model: date.model },
+    of: [field(date.model, 'x')],
+  }
+  const moved = (fn, count: number, unit: string, metric: Metric = sum): Metric => ({
+    kind: 'period',
+    fn,
+    metric,
+    date,
+    by: { count, unit },
+  })
+  const monthEarlier = moved('relative_period', -1, 'month')
+  const measures = [
+    monthEarlier,
+    moved('trailing_period', 1, 'month'),
+    moved('trailing_period', 1, 'quarter'),
+    moved('trailing_period', 1, 'day', monthEarlier),
+  ]
+  const ranges = [
+    ['2020', '2021'],
+    ['2020-03-30', '2021-03-28'],
+    ['2020-04-30', '2020-04-30'],
+  ]
+  return [undefined, 'day', 'week', 'month', 'year'].flatMap((unit) =>
+    ranges.map((ends) => ({
+      ...PLAIN_QUESTION,
+      dimensions: unit ? [call(unit, date)] : [],
+      measures,
+      filters: [{ kind: 'test', test: call('matches', date, ...ends.map(literal)) }],
+      timezone: 'Europe/Oslo',
+    })),
+  )
 }
