@@ -6,12 +6,14 @@ import { openStage, type Stage } from './stage.ts'
 import { amlWarehouseTime } from './warehouse/aml.ts'
 import { malloyWarehouseTime } from './warehouse/malloy.ts'
 import { rollupTime } from './warehouse/rollup.ts'
+import { windowGrowth } from './windows/growth.ts'
 
 const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map([
   ['push', pushTime],
   ['aml-sql', amlWarehouseTime],
   ['malloy-sql', malloyWarehouseTime],
   ['rollup', rollupTime],
+  ['windows', windowGrowth],
   ['malloy-heap', malloyHeap],
 ])
 

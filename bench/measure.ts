@@ -11,13 +11,14 @@ const WARM_UPS = 2
 export async function race(
   contenders: readonly (() => Promise<unknown>)[],
   rounds: number,
+  clock: () => number = () => performance.now(),
 ): Promise<Timing[]> {
   const runs = contenders.map((run) => ({ run, times: [] as number[] }))
   for (let round = -WARM_UPS; round < rounds; round++) {
     for (const { run, times } of round % 2 === 0 ? runs : runs.toReversed()) {
-      const started = performance.now()
+      const started = clock()
       await run()
-      if (round >= 0) times.push(performance.now() - started)
+      if (round >= 0) times.push(clock() - started)
     }
   }
   return runs.map(({ times }) => summarise(times))
