@@ -46,7 +46,8 @@ export function finite(time: Sql): Sql {
 }
 
 /** Begins the message of a statement that stops itself at one of our limits. */
-export const LIMIT_MARK: string = 'ledge limit: '
+export type LimitMark = 'ledge limit: '
+const LIMIT_MARK: LimitMark = 'ledge limit: '
 
 /**
  * A condition that fails the statement with our own `message`, by a cast that cannot work.

@@ -1,5 +1,5 @@
 import { NeonDbError } from '@neondatabase/serverless'
-import { LIMIT_MARK } from '../../compiler/sql/postgres.ts'
+import type { LimitMark } from '../../compiler/sql/postgres.ts'
 import { WarehouseError, type WarehouseFault } from '../warehouse.ts'
 
 /** Postgres ran a statement and answered with an error. */
@@ -30,6 +30,8 @@ const FAULTS_BY_STATE: readonly (readonly [string, WarehouseFault])[] = [
 const UNDEFINED_TABLE: string = '42P01'
 
 const BAD_CAST: string = '22P02'
+
+const LIMIT_MARK: LimitMark = 'ledge limit: '
 
 /** Postgres quotes the text that it could not cast, with the marks of the server's language. */
 const LIMIT_PASSED: RegExp = new RegExp(`["«»“] ?${LIMIT_MARK}([^"«»”]*[^"«»”\\s])`)
