@@ -85,8 +85,15 @@ export function replaced(
 export function seesOnlyParts(expr: Expr, time: Expr, test: (part: string) => boolean): boolean {
   if (expr.key === time.key) return false
   if (expr.kind !== 'call') return true
-  const part = partOf(expr, time)
+  const subject = expr.args.at(-1)
+  const part = subject && unmoved(subject, time).key === time.key && partOf(expr, subject)
   return part ? test(part) : expr.args.every((arg) => seesOnlyParts(arg, time, test))
+}
+
+/** Without the intervals that an earlier period function has added to the time. */
+function unmoved(expr: Expr, time: Expr): Expr {
+  const isMoved = expr.key !== time.key && expr.kind === 'call' && expr.fn.interval
+  return isMoved ? unmoved(known(expr.args[0]), time) : expr
 }
 
 /** Lower for the dimensions that must be sorted on first, to put several of one time in order. */

@@ -160,7 +160,11 @@ class PeriodMove {
       reach.kind === 'to-date'
         ? !isMadeOf(reach.part, grain)
         : secondsIn({ ...reach.by, amount: 1 }).most < secondsIn(lengthOf(grain)).most
-    if (to === undefined || !(isShorter || spread)) return undefined
+    // A bucket that has only been moved still has an end of its own to count back from.
+    const hasOwnEnd =
+      !spread ||
+      (reach.kind === 'trail' && spread.periods.steps.every(({ kind }) => kind === 'shift'))
+    if (to === undefined || (!isShorter && hasOwnEnd)) return undefined
     const unit = unitOf({ grain, steps: [...(spread?.periods.steps ?? []), reach] })
     const end = isClockUnit(grain) || isClockUnit(unit) ? unit : 'day'
     return isShorter || !isMadeOf(unit, 'month') ? ceilTo(to, end, this.calendar) : undefined

@@ -48,6 +48,12 @@ function dimensionKeys(context: Context, expr: Expr): GroupKey[] {
   return [{ read: (key) => derive(valuesOf(key)[finer]) }]
 }
 
+/** One inside a table does not count, since it does not run over the result. */
+function hasWindow(node): boolean {
+  if (typeof node !== 'object' || node === null || node.kind === 'nested') return false
+  return node.kind === 'window' || Object.values(node).some(hasWindow)
+}
+
 /** An axis in the query's order. */
 function sortedAxis(context: Context, name: string): GroupKey[] {
   const { dimensions, measures, order } = context.result.question
@@ -56,9 +62,7 @@ function sortedAxis(context: Context, name: string): GroupKey[] {
   const sorted = order.flatMap(({ column, descending, nullsFirst }) => {
     const metric = measures[column - dimensions.length]
     if (metric) {
-      const isFollowed =
-        columnsOnAxis(context, 'columns').length === 0 &&
-        !JSON.stringify(metric).includes('"kind":"window"')
+      const isFollowed = columnsOnAxis(context, 'columns').length === 0 && !hasWindow(metric)
       return isFollowed ? [{ read: measure(context, metric).at, descending, nullsFirst }] : []
     }
     const own = columns.filter((at) => same(context.grain[at], dimensions[column]))

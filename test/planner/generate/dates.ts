@@ -148,11 +148,16 @@ export function calendarEdges(date: Field): Question[] {
     by: { count, unit },
   })
   const monthEarlier = moved('relative_period', -1, 'month')
-  const measures = [
+  const measures: Metric[] = [
     monthEarlier,
     moved('trailing_period', 1, 'month'),
     moved('trailing_period', 1, 'quarter'),
     moved('trailing_period', 1, 'day', monthEarlier),
+    {
+      kind: 'where',
+      metric: moved('relative_period', -52, 'week', moved('trailing_period', 1, 'quarter')),
+      conditions: [{ kind: 'test', test: call('<', call('dow_num', date), literal(5)) }],
+    },
   ]
   const ranges = [
     ['2020', '2021'],
