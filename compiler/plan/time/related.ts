@@ -26,10 +26,8 @@ export function onDateInUse(context: Context, modifier: PeriodModifier): PeriodM
   ]
   const [other, another] = joinedDates(links, uses)
   const isUsed = choosesPeriods(uses, time)
-  if (!other) {
-    if (!isUsed && move.kind === 'shift' && !move.strict) refuseLabels(name, time, links, uses)
-    return { ...modifier, time }
-  }
+  refuseLabels(name, time, links, uses)
+  if (!other) return { ...modifier, time }
   const byClock = 'by' in move && typeof move.by !== 'number' && isClockUnit(move.by.unit)
   if (!isUsed && !another && !byClock) return { ...modifier, time: other }
   const message = `${name} moves "${time.key}", but the query also chooses periods by "${other.field.id}", which is joined to it`
@@ -66,15 +64,19 @@ function joinedDates(links: readonly DateLink[], uses: readonly Expr[]): FieldEx
   })
 }
 
-/** Nothing says how a calendar's other columns follow from its date, so they cannot be moved. */
+/**
+ * Nothing says how a calendar's other columns follow from its date, so they cannot be moved.
+ * A flag, as for holidays, is taken to tell days apart and not to choose a period.
+ */
 function refuseLabels(
   name: string,
   time: Expr,
   links: readonly DateLink[],
   uses: readonly Expr[],
 ): void {
-  const isLabel = ({ field, model, definition }: FieldExpr): boolean =>
+  const isLabel = ({ field, model, definition, type }: FieldExpr): boolean =>
     !definition &&
+    type !== 'boolean' &&
     field.id !== time.key &&
     links.some(
       ({ relationship: { to, stored }, other }) =>
@@ -82,8 +84,8 @@ function refuseLabels(
     )
   const label = uses.flatMap(fieldsIn).find(isLabel)
   if (!label) return
-  const message = `${name} has no period to move: it cannot tell which dates "${label.field.id}" stands for`
-  const hint = `group or filter by "${time.key}", or by a field that is defined from it in AQL`
+  const message = `${name} cannot tell which dates "${label.field.id}" stands for`
+  const hint = `define it in AQL from the calendar's date, as year_num(…) does, or test it in a where(…) before ${name}`
   throw new Mistake(undefined, 'needs-dimension', message, hint)
 }
 
