@@ -16,7 +16,7 @@ export interface DiffSide {
 }
 
 /** `display` is a label, description, format, tag or `hidden`. `calendar` is from `ledge.json`. */
-export type Aspect = 'logic' | 'type' | 'role' | 'display' | 'relationships' | 'calendar'
+export type Aspect = 'logic' | 'type' | 'role' | 'display' | 'relationships' | 'rules' | 'calendar'
 
 export interface Change {
   readonly kind: 'added' | 'removed' | 'changed'
@@ -114,6 +114,7 @@ async function diffDataset(
   const aspects = aspectsAmong({
     relationships:
       links.length !== is.links.size || links.some(([key, logic]) => is.links.get(key) !== logic),
+    rules: was.rules !== is.rules,
     calendar: calendarChanged,
     display:
       oldCatalog?.label !== newCatalog?.label ||

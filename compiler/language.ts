@@ -6,6 +6,7 @@ import type { Query } from './query.ts'
 import type { SchemaReader } from './schema.ts'
 import type { SourceFile } from './source/span.ts'
 import type { Calendar } from './time/calendar.ts'
+import type { Viewer } from './viewer.ts'
 
 /** The seam. Outside `compiler/`, nothing asks which language a dataset is written in. */
 export interface Language {
@@ -55,6 +56,8 @@ export interface UnitStore {
   readonly named?: DatasetEntry
   /** The built tables that a query may read. Absent, it reads no external pre-aggregate either. */
   readonly tables?: BuiltTables
+  /** Whom a query is for. `datasets` holds only those that this viewer may see. */
+  readonly viewer?: Viewer
   /** Loads a unit. What `open` returns is kept for later queries, so it holds no request's state. */
   load<T>(key: string, open: (json: string) => T): Promise<T>
 }

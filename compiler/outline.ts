@@ -6,6 +6,8 @@ export interface DatasetOutline {
   readonly fields: ReadonlyMap<string, FieldOutline>
   /** The logic of each way in which the dataset's fields can be combined, such as a relationship. */
   readonly links: ReadonlyMap<string, Logic>
+  /** The logic of its row rules, if it has any. */
+  readonly rules?: Logic
 }
 
 export interface FieldOutline {

@@ -79,6 +79,8 @@ interface CommonQuery {
   /** The Malloy file, where a source's name is not enough. */
   readonly model?: string
   readonly params?: Readonly<Record<string, ParamValue>>
+  /** For an admin or a model test, to see what a token with these would. */
+  readonly attributes?: Readonly<Record<string, Scalar | readonly Scalar[]>>
   readonly timezone?: string
   readonly limit: number
   readonly offset: number

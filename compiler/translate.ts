@@ -10,6 +10,7 @@ import type { Calendar } from './time/calendar.ts'
 import { WEEKDAYS } from './time/civil.ts'
 import { canonicalZone } from './time/zone.ts'
 import type { Manifest, ManifestDataset, Version } from './version.ts'
+import { maySee, NOBODY, Refusal, type Viewer, viewerFor } from './viewer.ts'
 
 /** Reads a part by its hash. It may keep what `open` returns, and give that to later callers. */
 export type PartLoader = <T>(hash: string, open: (json: string) => T) => Promise<T>
@@ -25,6 +26,33 @@ export async function translate(
   loadPart: PartLoader,
   now: number,
   tables?: BuiltTables,
+  caller: Viewer = NOBODY,
+): Promise<Outcome<ZonedStatement>> {
+  try {
+    const viewer = viewerFor(caller, request.attributes)
+    // The same refusal whether or not the dataset exists.
+    if (request.form !== 'malloy' && !maySee(viewer, request.dataset)) {
+      throw new Refusal('forbidden', `the token does not allow the dataset "${request.dataset}"`)
+    }
+    return await translateFor(viewer, visiblePart(manifest, viewer), request, loadPart, now, tables)
+  } catch (error) {
+    if (error instanceof Refusal) return refuse(error.code, error.message, undefined)
+    throw error
+  }
+}
+
+function visiblePart(manifest: Manifest, viewer: Viewer): Manifest {
+  if (viewer.datasets === undefined) return manifest
+  return { ...manifest, datasets: manifest.datasets.filter(({ name }) => maySee(viewer, name)) }
+}
+
+async function translateFor(
+  viewer: Viewer,
+  manifest: Manifest,
+  request: Query,
+  loadPart: PartLoader,
+  now: number,
+  tables: BuiltTables | undefined,
 ): Promise<Outcome<ZonedStatement>> {
   const timezone = checkZone(request.timezone ?? manifest.settings.timezone)
   if (!timezone.ok) return timezone
@@ -33,7 +61,7 @@ export async function translate(
   if (!named.ok) return named
 
   const language = named.value?.language ?? 'malloy'
-  const units = { ...unitStoreOf(manifest, language, named.value, loadPart), tables }
+  const units = { ...unitStoreOf(manifest, language, named.value, loadPart), tables, viewer }
   if (query.form === 'malloy' && units.keys.length === 0) {
     const hint = 'query an AML dataset with "dataset" and "aql", or "dimensions" and "measures"'
     return refuse('wrong-language', 'this project has no Malloy models', hint)

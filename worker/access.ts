@@ -1,3 +1,4 @@
+import { ADMINISTRATOR, NOBODY, type Viewer } from '../compiler/viewer.ts'
 import type { Call } from './env.ts'
 import { Problem } from './problem.ts'
 
@@ -12,10 +13,11 @@ export type Scope = 'query' | 'preview' | 'push' | 'admin'
 export interface Caller {
   /** Empty when the request has no token. */
   readonly scopes: ReadonlySet<Scope>
+  readonly viewer: Viewer
 }
 
-const ANONYMOUS: Caller = { scopes: new Set() }
-const ADMIN: Caller = { scopes: new Set(['admin']) }
+const ANONYMOUS: Caller = { scopes: new Set(), viewer: NOBODY }
+const ADMIN: Caller = { scopes: new Set(['admin']), viewer: ADMINISTRATOR }
 
 const JWT_SHAPE: RegExp = /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/
 

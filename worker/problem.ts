@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../compiler/diagnostic.ts'
 import { UnknownFormatError } from '../compiler/version.ts'
+import { REFUSAL_CODES } from '../compiler/viewer.ts'
 import { WarehouseError, type WarehouseFault } from '../warehouse/warehouse.ts'
 
 interface Extras {
@@ -34,7 +35,9 @@ export function mistakes(diagnostics: readonly Diagnostic[]): Problem {
   const first = diagnostics.find(({ severity }) => severity === 'error')
   if (first === undefined) throw new Error('A failure came with no error')
   const detail = first.hint === undefined ? first.message : `${first.message}; ${first.hint}`
-  return new Problem(first.code === 'limit' ? 413 : 400, first.code, detail, { diagnostics })
+  const isRefusal = REFUSAL_CODES.some((code) => code === first.code)
+  const status = isRefusal ? 403 : first.code === 'limit' ? 413 : 400
+  return new Problem(status, first.code, detail, { diagnostics })
 }
 
 /** The cause goes to the log alone: nobody has vetted its text. */

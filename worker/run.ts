@@ -31,7 +31,7 @@ export async function planQuery(
 ): Promise<Plan> {
   const built = target.tables && new Map(target.tables.map((table) => [table.name, table]))
   const loadPart = partLoader(call, target.project)
-  const translated = await translate(target.manifest, query, loadPart, now, built)
+  const translated = await translate(target.manifest, query, loadPart, now, built, target.viewer)
   if (!translated.ok) throw mistakes(translated.diagnostics)
   const statement = translated.value
   const tables = [...new Set(statement.tables)].sort().flatMap((name) => built?.get(name) ?? [])

@@ -1,5 +1,6 @@
 import { nearestHint } from '../compiler/nearest.ts'
 import { isVersionId, type Manifest } from '../compiler/version.ts'
+import type { Viewer } from '../compiler/viewer.ts'
 import {
   isVersionStored,
   type Pointer,
@@ -19,6 +20,7 @@ export interface Target {
   readonly project: string
   readonly version: string
   readonly manifest: Manifest
+  readonly viewer: Viewer
   /** The persisted tables that its branch serves. A tag and a version's id run inline. */
   readonly tables?: readonly ServedTable[]
 }
@@ -58,7 +60,8 @@ export async function openTarget(
   const manifest = version === undefined ? undefined : await loadManifest(call, project, version)
   if (version !== undefined && manifest !== undefined) {
     const branch = pinned ? undefined : branchOf(pointers, ref)
-    return { project, version, manifest, tables: branch && (branch.tables ?? []) }
+    const tables = branch && (branch.tables ?? [])
+    return { project, version, manifest, viewer: caller.viewer, tables }
   }
   if (version !== undefined && version !== ref) {
     throw new Error(`The project ${project} has lost its version ${version}`)

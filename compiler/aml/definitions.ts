@@ -1,7 +1,7 @@
 // What a project's AML evaluates to. Names of models are resolved; AQL and SQL are not yet checked.
 import type { Diagnostic } from '../diagnostic.ts'
 import type { PersistedModel } from '../persistence.ts'
-import type { Grain } from '../query.ts'
+import type { Condition, Grain } from '../query.ts'
 import type { Snippet, Span } from '../source/span.ts'
 
 export interface ProjectDefinition {
@@ -126,9 +126,20 @@ export interface DatasetDefinition extends Described {
   readonly dimensions: readonly (FieldDefinition & { readonly model: string })[]
   /** Their kind is `measure`. */
   readonly metrics: readonly FieldDefinition[]
+  readonly permissions?: readonly PermissionDefinition[]
   readonly preAggregates?: readonly PreAggregateDefinition[]
   /** Models, relationships or fields were left out through a mistake that is already reported. */
   readonly incomplete?: boolean
+}
+
+/** A row rule. Its field is a dimension of the dataset. */
+export interface PermissionDefinition {
+  readonly name: string
+  readonly span: Span
+  readonly field: FieldReference
+  readonly test:
+    | { readonly attribute: string }
+    | { readonly condition: Condition; readonly negated?: true }
 }
 
 export interface FieldReference {
@@ -150,6 +161,8 @@ export interface RelationshipDefinition {
   readonly whereTo?: AqlText
   readonly active: boolean
   readonly oneWay: boolean
+  /** Where row rules cross it otherwise than filters do. */
+  readonly rulesOneWay?: boolean
   readonly nullable: boolean
 }
 

@@ -1,5 +1,5 @@
 import { type Dataset, openDataset } from '../dataset/dataset.ts'
-import { DATASET_FORMAT, type StoredDataset } from '../dataset/stored.ts'
+import { DATASET_FORMAT, GUARDED_FORMAT, type StoredDataset } from '../dataset/stored.ts'
 import type { Language } from '../language.ts'
 import { known } from '../mistake.ts'
 import { UnknownFormatError } from '../version.ts'
@@ -18,6 +18,7 @@ export const aml: Language = {
       query,
       calendar,
       units.tables,
+      units.viewer,
     )
   },
 
@@ -29,7 +30,7 @@ export const aml: Language = {
 
 function openUnit(json: string): Dataset {
   const stored: StoredDataset = JSON.parse(json)
-  if (stored.format !== DATASET_FORMAT) {
+  if (stored.format !== DATASET_FORMAT && stored.format !== GUARDED_FORMAT) {
     throw new UnknownFormatError(`this release cannot read a dataset of format ${stored.format}`)
   }
   return openDataset(stored)

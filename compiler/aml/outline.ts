@@ -41,7 +41,19 @@ export function outlineOf(dataset: Dataset, calendar: Calendar, number: Numberin
     links.set(`${from.name} → ${to.name}`, logic.ofRelationship(relationship))
     if (!stored.oneWay) links.set(`${to.name} → ${from.name}`, logic.ofRelationship(relationship))
   }
-  return { fields, links }
+  const rules = dataset.rules.map(({ field, test }) =>
+    number(logic.ofField(fieldAt(dataset, field)), test),
+  )
+  const crossings = dataset.relationships.flatMap((it) =>
+    it.stored.rulesOneWay === undefined
+      ? []
+      : number(logic.ofRelationship(it), it.stored.rulesOneWay),
+  )
+  return {
+    fields,
+    links,
+    rules: rules.length > 0 ? number(rules.sort(), crossings.sort()) : undefined,
+  }
 }
 
 function queryableType(field: Field, binder: Binder): ValueType | undefined {

@@ -1,4 +1,5 @@
 import { Binder } from '../aql/bind/binder.ts'
+import { bindRule } from '../aql/bind/rules.ts'
 import { type BoundQuery, columnIndex, resultColumn } from '../aql/query/bound-query.ts'
 import { bindAql } from '../aql/query/explore.ts'
 import { setRequestParams } from '../aql/query/settings.ts'
@@ -8,13 +9,16 @@ import { fail, type Outcome, succeed } from '../diagnostic.ts'
 import type { Statement } from '../language.ts'
 import { Findings, Mistake, placedAt } from '../mistake.ts'
 import type { BuiltTables } from '../persistence.ts'
+import { ruleLinksOf } from '../plan/paths.ts'
 import type { Projection } from '../plan/plan.ts'
 import { Planner } from '../plan/planner.ts'
+import type { RowRules } from '../plan/rules.ts'
 import type { AqlQuery, StructuredQuery } from '../query.ts'
 import { placeOf } from '../source/span.ts'
 import { printSql } from '../sql/printer.ts'
 import type { OrderTerm } from '../sql/tree.ts'
 import type { Calendar } from '../time/calendar.ts'
+import { NOBODY, type Viewer } from '../viewer.ts'
 import { ReadableTables } from './statement/tables.ts'
 import { StatementWriter } from './statement/writer.ts'
 
@@ -24,9 +28,10 @@ export function translateQuery(
   query: StructuredQuery | AqlQuery,
   calendar: Calendar,
   tables?: BuiltTables,
+  viewer: Viewer = NOBODY,
 ): Outcome<Statement> {
   const findings = new Findings()
-  const binder = new Binder(dataset, calendar)
+  const binder = new Binder(dataset, calendar, new Map(), viewer)
   setRequestParams(binder, query.params ?? {}, findings)
   const bound = findings.attempt(undefined, () =>
     query.form === 'aql'
@@ -59,7 +64,7 @@ function statementOf(
   )
   const readable = new ReadableTables(binder, calendar, tables ?? new Map())
   const rollups = tables ? readable.rollups() : []
-  const planner = new Planner(binder.dataset, binder.joinCondition, rollups)
+  const planner = new Planner(binder.dataset, binder.joinCondition, rollups, rulesOf(binder))
   const select = new StatementWriter(binder, calendar, readable.tableOf).statement(
     plan({ ...bound, dimensions }, planner),
   )
@@ -77,6 +82,13 @@ function pivotIndex({ dimensions, measures }: BoundQuery, name: string): number 
   if (measures.every((measure) => measure.name !== name)) return columnIndex(dimensions, name)
   const message = `"${name}" is a measure, and cannot be pivoted on`
   throw new Mistake(undefined, 'wrong-level', message, 'name one of the dimensions')
+}
+
+function rulesOf(binder: Binder): RowRules | undefined {
+  const { dataset, viewer } = binder
+  if (dataset.rules.length === 0 || viewer?.isExempt) return undefined
+  const rules = dataset.rules.map((rule) => bindRule(binder, rule))
+  return { rules, links: ruleLinksOf(dataset), isFenced: binder.requestMayFail }
 }
 
 function plan(bound: BoundQuery, planner: Planner): Projection {

@@ -1,6 +1,7 @@
 import * as z from 'zod'
 import { type Condition, type Filter, OPERATORS, type ParamValue, type Scalar } from '../query.ts'
 import { closedObject } from '../shape.ts'
+import type { Attributes } from '../viewer.ts'
 
 const MAX_FILTERS: number = 200
 const MAX_LIST_VALUES: number = 10_000
@@ -63,3 +64,5 @@ export const paramSchema: z.ZodType<ParamValue> = z.union([
   value,
   closedObject(conditionShape).superRefine(checkValue),
 ])
+
+export const attributesSchema: z.ZodType<Attributes> = z.record(nameSchema, value)

@@ -2,7 +2,7 @@ import * as z from 'zod'
 import type { Outcome } from '../diagnostic.ts'
 import { GRAINS, type Query, type Selection } from '../query.ts'
 import { closedObject, readShape, refusedKey } from '../shape.ts'
-import { filtersSchema, nameSchema, paramSchema } from './filter-schema.ts'
+import { attributesSchema, filtersSchema, nameSchema, paramSchema } from './filter-schema.ts'
 
 const DEFAULT_ROWS: number = 10_000
 const MAX_ROWS: number = 100_000
@@ -39,7 +39,7 @@ const commonShape = {
   timezone: nameSchema.optional(),
   limit: z.int().min(0).max(MAX_ROWS).default(DEFAULT_ROWS),
   offset: z.int().min(0).default(0),
-  attributes: refusedKey('is not supported, because row rules are not'),
+  attributes: attributesSchema.optional(),
 } satisfies z.ZodRawShape
 
 /** The keys that make a body one form or another. */

@@ -9,6 +9,7 @@ import type {
   StoredModel,
   StoredRelationship,
   StoredRollup,
+  StoredRule,
 } from './stored.ts'
 
 export interface Model extends Omit<StoredModel, 'fields'> {
@@ -48,6 +49,7 @@ export interface Dataset {
   readonly metrics: ReadonlyMap<string, Field>
   readonly relationships: readonly Relationship[]
   readonly rollups: readonly StoredRollup[]
+  readonly rules: readonly StoredRule[]
   readonly origins: Origins | undefined
 }
 
@@ -69,6 +71,7 @@ export function openDataset(stored: StoredDataset, origins?: Origins): Dataset {
       to: known(models.get(relationship.to.model)),
     })),
     rollups: stored.rollups ?? [],
+    rules: stored.rules ?? [],
     origins,
   }
 }

@@ -5,15 +5,18 @@ import type {
   DeclaredType,
   FieldFragment,
   FieldReference,
+  PermissionDefinition,
   QueryFragment,
 } from '../aml/definitions.ts'
 import type { Grain } from '../query.ts'
 import type { Type } from './types.ts'
 
 export const DATASET_FORMAT = 1
+/** For a dataset whose rows depend on the viewer, which a release that knows only format 1 must refuse. */
+export const GUARDED_FORMAT = 2
 
 export interface StoredDataset {
-  readonly format: typeof DATASET_FORMAT
+  readonly format: typeof DATASET_FORMAT | typeof GUARDED_FORMAT
   readonly name: string
   readonly connection: string
   readonly models: readonly StoredModel[]
@@ -22,7 +25,10 @@ export interface StoredDataset {
   readonly relationships: readonly StoredRelationship[]
   readonly metrics: readonly StoredField[]
   readonly rollups?: readonly StoredRollup[]
+  readonly rules?: readonly StoredRule[]
 }
+
+export type StoredRule = Omit<PermissionDefinition, 'span'>
 
 /** Says that there may be a table to read, which was built with no params set. */
 export interface Persisted {
@@ -98,4 +104,5 @@ export interface StoredRelationship {
   readonly conditions: readonly StoredAql[]
   readonly active: boolean
   readonly oneWay: boolean
+  readonly rulesOneWay?: boolean
 }

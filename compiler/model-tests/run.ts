@@ -5,6 +5,7 @@ import type { Statement } from '../language.ts'
 import { errorAt } from '../source/span.ts'
 import { type PartLoader, partLoaderOf, translate } from '../translate.ts'
 import { type Manifest, parseManifest, type Version } from '../version.ts'
+import { ADMINISTRATOR } from '../viewer.ts'
 import { shortened } from '../wording.ts'
 import { describeMismatch } from './mismatch.ts'
 import type { ModelTest } from './read.ts'
@@ -55,7 +56,9 @@ async function runTest(test: ModelTest, trial: Trial): Promise<Diagnostic | unde
 
   const asked = test.query.value
   const limit = Math.min(asked.limit, test.rows.length + SPARE_ROWS)
-  const statement = await translate(trial.manifest, { ...asked, limit }, trial.loadPart, trial.now)
+  const { manifest, loadPart, now } = trial
+  const query = { ...asked, limit }
+  const statement = await translate(manifest, query, loadPart, now, undefined, ADMINISTRATOR)
   if (!statement.ok) {
     const mistake = statement.diagnostics.find(({ severity }) => severity === 'error')
     if (mistake === undefined) throw new Error('A failure came with no error')

@@ -47,6 +47,8 @@ export interface Literal extends Facts {
   readonly value: string | null
   /** Digits from AQL text are written into the SQL. All else is a bound parameter. */
   readonly inline: boolean
+  /** It is from a token, and takes the type of what it is compared with. */
+  readonly adapts?: boolean
 }
 
 export interface FieldExpr extends Facts {

@@ -40,6 +40,10 @@ export function literal(value: string | null, type: Type, inline = false): Liter
   return { ...NO_FACTS, kind: 'literal', value, type, inline, key }
 }
 
+export function numberLiteral(text: string, inline: boolean): Literal {
+  return literal(text, /^-?\d{1,18}$/.test(text) ? 'integer' : 'decimal', inline)
+}
+
 export const NULL: Literal = literal(null, 'unknown')
 export const TRUE: Literal = literal('true', 'boolean', true)
 export const FALSE: Literal = literal('false', 'boolean', true)

@@ -35,9 +35,13 @@ import type {
 } from './plan.ts'
 import { slotTerm } from './plan.ts'
 import { RowWindows } from './row-windows.ts'
+import { type RowRules, type Rule, Visibility } from './rules.ts'
 
 /** What a join tree needs from the planner around it. */
 export interface Subplans {
+  readonly rules: RowRules | undefined
+  /** The model's rows that pass the rule. */
+  restriction(model: Model, rule: Rule): Rows
   joinCondition(relationship: Relationship): JoinCondition
   /** The same scan over a rollup, where one gives the same answer. */
   fromRollup(scan: Scan): Scan | undefined
@@ -64,10 +68,17 @@ export class JoinTree {
   private readonly lookups: LookupTerm[] = []
   private readonly spreads = new Map<string, SpreadTerm>()
 
-  constructor(source: Model, links: Links, subplans: Subplans) {
+  private readonly visibility: Visibility | undefined
+
+  /** `isBorrowed`: the root stands for the rows of another tree's node, which has seen to the rules. */
+  constructor(source: Model, links: Links, subplans: Subplans, isBorrowed = false) {
     this.root = rootNode(source)
     this.links = links
     this.subplans = subplans
+    const { rules } = subplans
+    this.visibility =
+      rules && new Visibility(rules, (model, rule) => subplans.restriction(model, rule))
+    if (!isBorrowed) this.visibility?.admitSource(this.root)
   }
 
   /** A value of the root's row. It may only look along steps to one. */
@@ -141,7 +152,8 @@ export class JoinTree {
   private derived(expr: Dimensionalized | WindowExpr, node: JoinNode): Term {
     const { links, subplans } = this
     subplans.countSubquery()
-    const tree = new JoinTree(node.model, links, subplans)
+    const tree = new JoinTree(node.model, links, subplans, true)
+    if (expr.kind === 'window') this.visibility?.admitWindow(node)
     const windows = new RowWindows(tree, [])
     const value = expr.kind === 'window' ? windows.window(expr, []) : slotTerm(0, expr.type)
     if (expr.kind === 'dimensionalized') {
@@ -157,7 +169,9 @@ export class JoinTree {
   /** A row with no match falls in the NULL group, whatever the definition would make of NULL. */
   private field({ field, type, definition, reachesOut }: FieldExpr, node: JoinNode): Term {
     const term = definition && this.resolve(definition, this.toOneFrom(node), undefined)
-    if (!term || !reachesOut) return { kind: 'column', type, node, field, definition: term }
+    // Behind a fence, no definition is computed until the rules have chosen the rows.
+    const isOutside = reachesOut || this.subplans.rules?.isFenced
+    if (!term || !isOutside) return { kind: 'column', type, node, field, definition: term }
     return node === this.root ? term : { kind: 'guard', type, node, term }
   }
 
@@ -178,8 +192,10 @@ export class JoinTree {
     return node
   }
 
-  private join(parent: JoinNode, { relationship, to, toMany }: Step): JoinNode {
+  private join(parent: JoinNode, step: Step): JoinNode {
+    const { relationship, to, toMany } = step
     const child = addNode(parent, { model: to, via: relationship, toMany })
+    this.visibility?.admitJoined(child, parent, step)
     const resolve = (expr: Expr): Term =>
       this.resolve(expr, (model) => (model === to ? child : parent), undefined)
     const { pairs, conditions } = this.subplans.joinCondition(relationship)
@@ -229,7 +245,7 @@ export function pathToOne(links: Links, source: Model, target: Model): Path {
 
 export function rootNode(model: Model): JoinNode {
   const unjoined = { parent: undefined, via: undefined, toMany: false }
-  return { model, ...unjoined, pairs: [], conditions: [], children: [] }
+  return { model, ...unjoined, pairs: [], conditions: [], children: [], restrictions: [] }
 }
 
 export function addNode(
@@ -239,4 +255,8 @@ export function addNode(
   const child = { ...rootNode(model), parent, via, toMany }
   parent.children.push(child)
   return child
+}
+
+export function nodesUnder(node: JoinNode): JoinNode[] {
+  return [node, ...node.children.flatMap(nodesUnder)]
 }

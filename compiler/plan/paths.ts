@@ -38,6 +38,15 @@ export function linksOf(dataset: Dataset): Links {
   return links
 }
 
+const RULE_LINKS: WeakMap<Dataset, Links> = new WeakMap()
+
+/** The links that row rules travel along. */
+export function ruleLinksOf(dataset: Dataset): Links {
+  const links = RULE_LINKS.get(dataset) ?? new Links(dataset, [], true)
+  RULE_LINKS.set(dataset, links)
+  return links
+}
+
 export function isToOne(path: Path): boolean {
   return path.every(({ toMany }) => !toMany)
 }
@@ -60,11 +69,11 @@ export class Links {
   private readonly steps = new Map<Model, Step[]>()
   private readonly arrivals = new Map<Model, Map<Model, Arrival[]>>()
 
-  constructor(dataset: Dataset, layers: readonly (readonly Override[])[]) {
+  constructor(dataset: Dataset, layers: readonly (readonly Override[])[], forRules = false) {
     this.dataset = dataset
     this.layers = layers
     this.key = layers.map((overrides) => modifierKey({ kind: 'relationships', overrides })).join()
-    for (const relationship of dataset.relationships) this.add(relationship)
+    for (const relationship of dataset.relationships) this.add(relationship, forRules)
   }
 
   with(overrides: readonly Override[]): Links {
@@ -103,8 +112,9 @@ export class Links {
     return Math.max(0, ...best.map(({ weight }) => weight))
   }
 
-  private add(relationship: Relationship): void {
+  private add(relationship: Relationship, forRules: boolean): void {
     let { active, oneWay } = relationship.stored
+    if (forRules) oneWay = relationship.stored.rulesOneWay ?? oneWay
     let weight = 0
     for (const [depth, overrides] of this.layers.entries()) {
       const override = overrides.findLast((entry) => entry.relationship === relationship)

@@ -95,6 +95,14 @@ export interface JoinNode {
   readonly pairs: { readonly parent: Term; readonly child: Term }[]
   readonly conditions: Term[]
   readonly children: JoinNode[]
+  /** The row rules that it is read through, each over a join tree whose root stands for its rows. */
+  readonly restrictions: Restriction[]
+}
+
+export interface Restriction {
+  readonly rows: Rows
+  /** Nothing else may be computed for a row until it has passed. */
+  readonly isFenced: boolean
 }
 
 /** The root model's rows that meet the conditions, each once for every group it is linked to. */

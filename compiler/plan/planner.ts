@@ -1,6 +1,6 @@
 import { COMPARE } from '../aql/functions/operators.ts'
 import type { Dataset, Model, Relationship } from '../dataset/dataset.ts'
-import { Mistake } from '../mistake.ts'
+import { known, Mistake } from '../mistake.ts'
 import type { Span } from '../source/span.ts'
 import type { Calendar } from '../time/calendar.ts'
 import { spreadsIn } from './analysis.ts'
@@ -9,6 +9,7 @@ import {
   contextWithin,
   emptyContext,
   keyOf,
+  plainConditions,
   rebased,
   valuesOf,
   withConditions,
@@ -26,10 +27,11 @@ import {
 import { JoinTree, pathToOne, type Subplans } from './join-tree.ts'
 import { modifyAll } from './modify.ts'
 import { type Links, linksOf } from './paths.ts'
-import { type Listing, type Projection, type Scan, slotTerm } from './plan.ts'
+import { type Listing, type Projection, type Rows, type Scan, slotTerm } from './plan.ts'
 import type { Rollup } from './rollup/rollup.ts'
 import { scanOfRollup } from './rollup/scan.ts'
 import { RowWindows } from './row-windows.ts'
+import type { RowRules, Rule } from './rules.ts'
 import { sourcesOf } from './scans.ts'
 import { Sheet } from './sheet.ts'
 import { conjunctsOf } from './simplify.ts'
@@ -61,6 +63,7 @@ const MOST_SUBQUERIES = 500
 
 export class Planner implements Subplans {
   readonly joinCondition: (relationship: Relationship) => JoinCondition
+  readonly rules: RowRules | undefined
   private readonly dataset: Dataset
   private readonly rollups: readonly Rollup[]
   private subqueries = 0
@@ -70,7 +73,9 @@ export class Planner implements Subplans {
     dataset: Dataset,
     joinCondition: (relationship: Relationship) => JoinCondition,
     rollups: readonly Rollup[] = [],
+    rules?: RowRules,
   ) {
+    this.rules = rules
     this.rollups = rollups
     this.dataset = dataset
     this.joinCondition = joinCondition
@@ -169,6 +174,13 @@ export class Planner implements Subplans {
     const grain = [...new Map(units.map((unit) => [unit.key, keyOf(unit)])).values()]
     const sheet = new Sheet(rebased({ ...outer, grain }), this)
     return sheet.finish([...keys, ...aggregates].map((expr) => sheet.value(expr)))
+  }
+
+  /** A rule reads what it tests as it stands, under no rule. */
+  restriction(model: Model, { condition }: Rule): Rows {
+    const open = new Planner(this.dataset, this.joinCondition)
+    const tree = new JoinTree(model, known(this.rules).links, open)
+    return tree.rows([], plainConditions([condition]))
   }
 
   fromRollup(scan: Scan): Scan | undefined {

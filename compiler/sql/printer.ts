@@ -126,7 +126,7 @@ class Printer {
     this.each(`${newline}having `, select.having, ' and ', condition)
     this.each(`${newline}order by `, select.orderBy, ', ', (term) => this.orderTerm(term))
     if (select.limit !== undefined) this.text += `${newline}limit ${select.limit}`
-    if (select.offset) this.text += ` offset ${select.offset}`
+    if (select.offset || select.isFenced) this.text += ` offset ${select.offset ?? 0}`
   }
 
   private commonTable(table: Aliased): void {

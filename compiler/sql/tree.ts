@@ -43,6 +43,8 @@ export interface Select {
   readonly orderBy?: readonly OrderTerm[]
   readonly limit?: number
   readonly offset?: number
+  /** No condition or expression of the query around it may be moved inside. */
+  readonly isFenced?: boolean
 }
 
 /** An alias is ours and needs no quotes, unless it is an identifier node. */

@@ -179,10 +179,6 @@ describe('datasets', () => {
       'm already has a field called "id"',
     ],
     ['relationship: []', 'the closest name is "relationships"'],
-    [
-      "permission own { field: r(m.id) value: 'id' }",
-      'unsupported «permission» permission is not supported',
-    ],
   ])('%s is refused', (members, expected) => {
     expect(mistakes(source(members))).toEqual([expect.stringContaining(expected)])
   })

@@ -5,6 +5,7 @@ import { compileProject } from '../../compiler/project.ts'
 import type { SchemaReader } from '../../compiler/schema.ts'
 import { partLoaderOf, translate } from '../../compiler/translate.ts'
 import { parseManifest } from '../../compiler/version.ts'
+import { ADMINISTRATOR } from '../../compiler/viewer.ts'
 import type { TestDatabase } from '../support/database.ts'
 
 /** A Wednesday. */
@@ -18,16 +19,16 @@ export function compile(files: Record<string, string>, schemas?: SchemaReader) {
 export type Served = Awaited<ReturnType<typeof serve>>
 
 /** Compiles the files. A request is a body for the dataset `d`, or AQL text. */
-export async function serve(database: TestDatabase, files: Record<string, string>) {
+export async function serve(database: TestDatabase, files: Record<string, string>, warnings = []) {
   const { diagnostics, version } = await compile(files, database.schemas)
-  expect(diagnostics).toEqual([])
+  expect(diagnostics).toEqual(warnings)
   const manifest = parseManifest(version.manifest)
 
   async function statement(request: string | object) {
     const body = typeof request === 'string' ? { aql: request } : request
     const query = parseQuery(JSON.stringify({ dataset: 'd', ...body }))
     if (query.ok === false) return query
-    return translate(manifest, query.value, partLoaderOf(version), NOW)
+    return translate(manifest, query.value, partLoaderOf(version), NOW, undefined, ADMINISTRATOR)
   }
 
   async function rows(request: string | object) {

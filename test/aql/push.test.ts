@@ -48,7 +48,7 @@ const IN_AQL: Mistakes = [
   ['wrong-level', 'total | ▸dimensionalize(o.name)'],
   ['bad-argument', 'ntile(▸0, order: total)'],
   ['bad-argument', 'total | relative_period(▸o.name, interval(-1 year))'],
-  ['unsupported', 'count_if(o.name == ▸H.current_user.email)'],
+  ['unsupported', 'count_if(o.name == ▸H.git.current_branch)'],
 ]
 
 const OFFLINE: Mistakes = [

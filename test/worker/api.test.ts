@@ -91,7 +91,6 @@ describe('routes', () => {
     expectProblem(await open.api('/query?query={}'), 405, 'unsupported', 'use POST')
     const csv = { headers: { accept: 'text/csv' } }
     expectProblem(await open.query(TOTAL, csv), 400, 'unsupported', 'CSV')
-    expectProblem(await open.query({ ...TOTAL, attributes: {} }), 400, 'bad-value', 'not supported')
   })
 })
 

@@ -41,7 +41,7 @@ describe('a query body', () => {
     [{ maloy: 'x' }, 'unknown key "maloy"; the closest name is "malloy"'],
     [
       { malloy: 'x', constructor: 1 },
-      'unknown key "constructor"; the keys here are malloy, model, params, timezone, limit, offset',
+      'unknown key "constructor"; the keys here are malloy, model, params, timezone, limit, offset, attributes',
     ],
     ['{"__proto__": {}}', 'unknown key "__proto__"'],
     ['{"filters": [], "filters": []}', 'the key "filters" is given twice'],
@@ -50,7 +50,7 @@ describe('a query body', () => {
     [{ measures: ['m'] }, '"dataset" is missing'],
     [{ dataset: 'd' }, 'the JSON asks for nothing: give "dimensions", "measures", "aql" or "view"'],
     [{ ...BASE, aql: 'x' }, '"measures" does not go with "aql"'],
-    [{ ...BASE, attributes: {} }, '"attributes" is not supported, because row rules are not'],
+    [{ ...BASE, attributes: { a: {} } }, /^"attributes.a" must be a string/],
     [{ ...BASE, measures: 'm' }, '"measures" must be a list, not "m"'],
     [
       { ...BASE, measures: [1] },

@@ -1,4 +1,9 @@
-import { DATASET_FORMAT, type StoredDataset, type StoredModel } from '../../dataset/stored.ts'
+import {
+  DATASET_FORMAT,
+  GUARDED_FORMAT,
+  type StoredDataset,
+  type StoredModel,
+} from '../../dataset/stored.ts'
 import { known } from '../../mistake.ts'
 import type { DatasetDefinition } from '../definitions.ts'
 import { withSoundSiblings, withUpstream } from './dependencies.ts'
@@ -56,13 +61,15 @@ function assembleDataset(
     const columns = described.get(name)?.columns
     return columns ? withColumnsChecked(project, whole, columns) : whole
   })
+  const rules = definition.permissions?.map(({ name, field, test }) => ({ name, field, test }))
   return {
-    format: DATASET_FORMAT,
+    format: rules ? GUARDED_FORMAT : DATASET_FORMAT,
     name: definition.name,
     connection: definition.connection,
     models,
     upstream: [...withUpstream(names, project.models)].slice(names.length).map(modelNamed),
     relationships: definition.relationships.map((it) => drafts.relationship(it)),
     metrics: definition.metrics.map((metric) => drafts.field(metric)),
+    rules,
   }
 }

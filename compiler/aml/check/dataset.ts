@@ -10,6 +10,7 @@ import type { DatasetDefinition, FieldDefinition } from '../definitions.ts'
 import { broken, withUpstream } from './dependencies.ts'
 import type { Described } from './describe.ts'
 import { checkField } from './fields.ts'
+import { checkPermissions } from './permissions.ts'
 import type { Probe } from './probe.ts'
 import { type CheckedProject, looseDataset } from './project.ts'
 import { DEPENDS_ON_DATASET, type Verdicts } from './verdicts.ts'
@@ -31,6 +32,7 @@ export function checkDataset(
   const dataset = project.open(stored, definition)
   checkConnections(project, definition)
   checkRelationships(project, definition, dataset)
+  checkPermissions(project, definition, dataset)
   const mayLackNames =
     definition.incomplete ||
     definition.models.some(({ name }) => project.definition.models.get(name)?.incomplete)

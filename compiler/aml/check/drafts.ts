@@ -51,7 +51,16 @@ export class Drafts {
     const { cardinality, from, to, also, match, whereFrom, whereTo, active, oneWay } = definition
     const pairs = match ? also : [{ from, to }, ...also]
     const conditions = [match, whereFrom, whereTo].flatMap((text) => (text ? this.aql(text) : []))
-    return { cardinality, from, to, pairs, conditions, active, oneWay }
+    return {
+      cardinality,
+      from,
+      to,
+      pairs,
+      conditions,
+      active,
+      oneWay,
+      rulesOneWay: definition.rulesOneWay,
+    }
   }
 
   private body({ body, aggregation, type }: FieldDefinition): StoredField['body'] {

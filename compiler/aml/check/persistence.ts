@@ -64,7 +64,7 @@ export function persistModels(
   return { described: marked, persisted }
 }
 
-/** Undefined, with a warning, where a table would freeze a date such as `@today`. */
+/** Undefined, with a warning, where a table would freeze a date such as `@today`, or a viewer. */
 export function whenReadable(
   { calendar, diagnostics }: CheckedProject,
   name: string,
@@ -72,11 +72,16 @@ export function whenReadable(
   dataset: Dataset,
   write: WriteRows,
 ): Persisted | undefined {
-  const textIn = (it: Calendar): string => {
-    const binder = new Binder(dataset, it)
-    return printSql(write(new StatementWriter(binder, it), binder), 'inline').sql
+  const textIn = (it: Calendar, binder: Binder = new Binder(dataset, it)): string =>
+    printSql(write(new StatementWriter(binder, it), binder), 'inline').sql
+  const binder = new Binder(dataset, calendar)
+  const text = textIn(calendar, binder)
+  const [attribute] = binder.attributesRead
+  if (attribute !== undefined) {
+    const message = `"${name}" depends on the attribute "${attribute}" of whoever asks, so it is not persisted and runs inline`
+    diagnostics.push(warningAt(span, 'runs-inline', message))
+    return undefined
   }
-  const text = textIn(calendar)
   if (text !== textIn({ ...calendar, now: calendar.now + OVER_A_YEAR_MS })) {
     const message = `"${name}" uses a relative date in AQL, so it is not persisted and runs inline`
     diagnostics.push(warningAt(span, 'runs-inline', message))

@@ -8,6 +8,8 @@ import type { Binding } from '../evaluate/scope.ts'
 import { writtenAt } from '../syntax/tree.ts'
 import type { Context, ModelOutline } from './context.ts'
 import { draftField, type FieldDraft, finishField } from './field.ts'
+import type { ModelFinder } from './field-reference.ts'
+import { readPermission } from './permission.ts'
 import { listPreAggregates, readPreAggregate } from './pre-aggregate.ts'
 import { type Properties, readDescription, type Shape } from './properties.ts'
 import { readRelationship } from './relationship.ts'
@@ -60,6 +62,10 @@ class DatasetReader {
     const dimensions = this.#readDimensions()
     const relationships = this.#readRelationships()
     const preAggregates = this.#readPreAggregates(binding)
+    const find: ModelFinder = (model, span) => this.#findModel(model, span)
+    const permissions = properties
+      .children('permission')
+      .flatMap((child) => readPermission(this.#context, child, find) ?? [])
     const metrics = properties
       .children('metric')
       .map((child) =>
@@ -78,6 +84,7 @@ class DatasetReader {
       relationships,
       dimensions,
       metrics,
+      ...(permissions.length > 0 && { permissions }),
       ...(preAggregates.length > 0 && { preAggregates }),
       ...(this.#incomplete ? { incomplete: true } : {}),
     }
@@ -86,15 +93,7 @@ class DatasetReader {
   #reportUnsupported(): void {
     const { problems } = this.#context.evaluator
     for (const { key } of this.#properties.object.entries.values()) {
-      if (key.text === 'permission') {
-        const hint = 'the dataset would be served without the rule, so it is refused'
-        problems.error(
-          key.span,
-          'unsupported',
-          'permission is not supported: there are no row rules yet',
-          hint,
-        )
-      } else if (key.text === 'distinct_rows' && this.#properties.boolean(key.text) === false) {
+      if (key.text === 'distinct_rows' && this.#properties.boolean(key.text) === false) {
         problems.warn(
           key.span,
           'unsupported',

@@ -51,9 +51,11 @@ export function readRelationship(
   const oneWay = directions.some((direction) => direction !== 'two_way')
   if (oneWay && directions.includes('two_way'))
     config.refuse(span, 'relationship', '"direction" and "filter_direction" disagree')
-  config.choice('rlp_propagation', ['inherit', 'one_way', 'two_way'])
+  const propagation =
+    config.choice('rlp_propagation', ['inherit', 'one_way', 'two_way']) ?? 'inherit'
+  const forRules = propagation === 'inherit' ? {} : { rulesOneWay: propagation === 'one_way' }
   return join !== undefined && config.sound
-    ? { ...join, span, active, oneWay, nullable }
+    ? { ...join, span, active, oneWay, nullable, ...forRules }
     : undefined
 }
 

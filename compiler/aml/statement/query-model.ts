@@ -1,4 +1,4 @@
-import { Binder } from '../../aql/bind/binder.ts'
+import type { Binder } from '../../aql/bind/binder.ts'
 import { applyCondition } from '../../aql/bind/conditions.ts'
 import { convert } from '../../aql/bind/conversion.ts'
 import { paramValues } from '../../aql/bind/params.ts'
@@ -97,12 +97,12 @@ export class QueryModelWriter {
     const key = `${fragment.model} as ${fragment.alias}`
     const existing = this.aliased.get(key)
     if (existing) return existing
-    const { dataset, params } = this.binder
+    const { dataset } = this.binder
     const model = known(dataset.allModels.get(fragment.model))
     // The SQL around it spells the alias bare, which Postgres folds, unless it is seen in quotes.
     const isQuoted = this.text.includes(`"${fragment.alias}"`)
     const alias = identifier(isQuoted ? fragment.alias : fragment.alias.toLowerCase())
-    const binder = new Binder(modelAlone(dataset, model), this.environment.calendar, params)
+    const binder = this.binder.over(modelAlone(dataset, model))
     const words = new Set(this.text.toLowerCase().match(/\w+/g))
     const aliased = new AliasedModel(model, alias, binder, this.environment, words)
     this.aliased.set(key, aliased)

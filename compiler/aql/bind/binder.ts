@@ -2,9 +2,10 @@ import { brokenField, type Dataset, type Field, type Relationship } from '../../
 import type { StoredAql } from '../../dataset/stored.ts'
 import { Mistake } from '../../mistake.ts'
 import { aqlField, type Expr, type JoinCondition, modified } from '../../plan/expression.ts'
-import type { Condition } from '../../query.ts'
+import type { Condition, Scalar } from '../../query.ts'
 import { type Span, wholeSnippet } from '../../source/span.ts'
 import type { Calendar } from '../../time/calendar.ts'
+import { attributeOf, type Viewer } from '../../viewer.ts'
 import { parseExpression } from '../parser.ts'
 import type { Range, Syntax } from '../syntax.ts'
 import { conform } from './conversion.ts'
@@ -38,6 +39,11 @@ export class Binder implements Definitions {
   readonly dataset: Dataset
   /** Set before anything is bound. */
   readonly params: Map<Field, Condition>
+  /** Absent on a push. */
+  readonly viewer: Viewer | undefined
+  readonly attributesRead: Set<string>
+  /** The request's own text computes something for each row that the warehouse could refuse. */
+  requestMayFail = false
   private readonly ownCalendar: Calendar
   private readonly lasting: Memory
   private readonly passing: Memory = { fields: new Map(), joins: new Map() }
@@ -47,7 +53,15 @@ export class Binder implements Definitions {
   private passingUses = 0
   private depth = 0
 
-  constructor(dataset: Dataset, calendar: Calendar, params = new Map<Field, Condition>()) {
+  constructor(
+    dataset: Dataset,
+    calendar: Calendar,
+    params = new Map<Field, Condition>(),
+    viewer?: Viewer,
+    attributesRead = new Set<string>(),
+  ) {
+    this.viewer = viewer
+    this.attributesRead = attributesRead
     this.dataset = dataset
     this.ownCalendar = calendar
     this.params = params
@@ -58,6 +72,17 @@ export class Binder implements Definitions {
   calendar(): Calendar {
     this.passingUses++
     return this.ownCalendar
+  }
+
+  attribute(name: string): readonly Scalar[] | undefined {
+    this.passingUses++
+    this.attributesRead.add(name)
+    return this.viewer && attributeOf(this.viewer, name)
+  }
+
+  /** For another part of the same statement. */
+  over(dataset: Dataset): Binder {
+    return new Binder(dataset, this.ownCalendar, this.params, this.viewer, this.attributesRead)
   }
 
   /** Gives a field of the query's own its definition. */

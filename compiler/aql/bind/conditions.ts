@@ -2,7 +2,7 @@
 import { likePattern, NUMBER, timeValue, valuesOf, wrongValue } from '../../conditions.ts'
 import { describeType, familyOf, type Type, valueTypeOf } from '../../dataset/types.ts'
 import { known, Mistake } from '../../mistake.ts'
-import { call, type Expr, literal } from '../../plan/expression.ts'
+import { call, type Expr, literal, numberLiteral } from '../../plan/expression.ts'
 import { allOf, anyOf } from '../../plan/simplify.ts'
 import type { Condition, Scalar } from '../../query.ts'
 import {
@@ -17,7 +17,6 @@ import {
 } from '../functions/operators.ts'
 import { type Comparand, compare, isAmong, isWithin, periodFrom } from './comparison.ts'
 import { isPadded } from './conversion.ts'
-import { numberLiteral } from './expression.ts'
 import type { Definitions } from './scope.ts'
 
 /** A filter's dates are ISO 8601. A param's may also be periods, such as `last 7 days`. */

@@ -1,4 +1,5 @@
 // Mistakes here have no place of their own: the caller knows what was being bound.
+
 import type { DeclaredType } from '../../aml/definitions.ts'
 import {
   assumedType,
@@ -13,6 +14,7 @@ import { Mistake } from '../../mistake.ts'
 import { call, type Expr, literal } from '../../plan/expression.ts'
 import { dateAt, parseMoment } from '../../time/moment.ts'
 import { convertTo, retype } from '../functions/operators.ts'
+import { adaptedTo } from './attributes.ts'
 import type { Definitions } from './scope.ts'
 
 export function convert(expr: Expr, type: Type): Expr {
@@ -32,9 +34,11 @@ export function assume(expr: Expr, type: Type): Expr {
  */
 export function unify(
   definitions: Definitions,
-  exprs: readonly Expr[],
+  given: readonly Expr[],
   purpose: 'comparison' | 'result',
 ): Expr[] {
+  const met = given.find((expr) => expr.kind !== 'literal' || !expr.adapts)?.type ?? 'unknown'
+  const exprs = given.map((expr) => adaptedTo(met, expr))
   const hasTime = exprs.some(({ type }) => familyOf(type) === 'time')
   const typed = hasTime ? exprs.map((expr) => timeFromText(definitions, expr)) : exprs
   const type = staysReal(typed, purpose) ? 'real' : sharedType(typed)

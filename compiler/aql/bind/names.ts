@@ -3,6 +3,7 @@ import { known, type Mistake } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
 import { type Expr, rowsOf, type Table } from '../../plan/expression.ts'
 import type { PathSyntax, Syntax } from '../syntax.ts'
+import { attributeItems } from './attributes.ts'
 import { mistakeAt, type Scope, spanOf, type Value } from './scope.ts'
 
 /** A table's column, then a metric, then a field, then a model. */
@@ -13,6 +14,14 @@ export function bindPath(scope: Scope, path: PathSyntax): Value {
   if (field) return scope.definitions.field(field, spanOf(scope, path))
   const model = modelNamed(scope, path.names)
   if (model) return { kind: 'table', table: rowsOf(model) }
+  const [environment, user, attribute, more] = path.names
+  if (environment === 'H' && user === 'current_user' && attribute !== undefined && !more) {
+    return {
+      kind: 'list',
+      attribute,
+      items: attributeItems(scope.definitions.attribute(attribute)),
+    }
+  }
   const selected = scope.table && columnEndingIn(scope.table, `.${path.names.join('.')}`)
   if (selected) return selected
   throw unknownName(scope, path)
@@ -43,8 +52,8 @@ export function unknownName(scope: Scope, path: PathSyntax): Mistake {
   const { dataset } = scope.definitions
   const spelled = names.join('.')
   if (names[0] === 'H' && names.length > 1) {
-    const feature = names[1] === 'current_user' ? 'H.current_user' : spelled
-    return mistakeAt(scope, path, 'unsupported', `${feature} is not supported`)
+    const hint = 'an attribute of the token is written H.current_user.name'
+    return mistakeAt(scope, path, 'unsupported', `${spelled} is not supported`, hint)
   }
   const fields = [...fieldsOf(dataset), ...(scope.declared?.values() ?? [])]
   const offered = fields.filter(({ hidden }) => scope.trusted || !hidden)

@@ -21,9 +21,8 @@ import {
   type NamedExpr,
   rowsOf,
 } from '../../plan/expression.ts'
-import { JoinTree } from '../../plan/join-tree.ts'
+import { JoinTree, nodesUnder } from '../../plan/join-tree.ts'
 import { linksOf } from '../../plan/paths.ts'
-import type { JoinNode } from '../../plan/plan.ts'
 import { Planner } from '../../plan/planner.ts'
 import type { Rollup, RollupSource, StoredColumn, StoredMeasure } from '../../plan/rollup/rollup.ts'
 import { joinKey, measureKey, termKey } from '../../plan/rollup/term-key.ts'
@@ -202,8 +201,4 @@ function tableModel({ name, external, zone }: StoredRollup, columns: readonly Na
   })
   const source = { kind: 'table', table: external ?? '' } as const
   return openModel({ name, source, columns: [], fields, persisted: { zone } })
-}
-
-function nodesUnder(node: JoinNode): JoinNode[] {
-  return [node, ...node.children.flatMap(nodesUnder)]
 }

@@ -2,17 +2,24 @@ import type { Dataset, Field, Model } from '../../dataset/dataset.ts'
 import { describeType } from '../../dataset/types.ts'
 import { Mistake } from '../../mistake.ts'
 import { type Expr, literal, type Table } from '../../plan/expression.ts'
+import type { Scalar } from '../../query.ts'
 import type { Snippet, Span } from '../../source/span.ts'
 import type { Calendar, Period } from '../../time/calendar.ts'
 import { dateAt } from '../../time/moment.ts'
 import type { Range, Syntax } from '../syntax.ts'
+import { soleValue } from './attributes.ts'
 
 /** What a piece of AQL stands for. Only an `Expr` reaches the planner. */
 export type Value =
   | Expr
   | PeriodValue
   | { readonly kind: 'table'; readonly table: Table }
-  | { readonly kind: 'list'; readonly items: readonly Value[]; readonly param?: Field }
+  | {
+      readonly kind: 'list'
+      readonly items: readonly Value[]
+      readonly param?: Field
+      readonly attribute?: string
+    }
   | { readonly kind: 'row'; readonly items: readonly Expr[] }
   | { readonly kind: 'interval'; readonly amount: number; readonly unit: string }
 
@@ -25,6 +32,9 @@ export interface Definitions {
   readonly dataset: Dataset
   /** A definition that asks for this is bound again for each query. */
   calendar(): Calendar
+  /** So is one that asks for this. Undefined on a push, where there is no viewer. */
+  attribute(name: string): readonly Scalar[] | undefined
+  requestMayFail: boolean
   field(field: Field, usedAt: Span | undefined): Value
   /** Binds one part of a text. It places that part's mistakes, and bounds the depth. */
   nested(setting: Setting, range: Range, bind: () => Value): Value
@@ -83,6 +93,9 @@ export function bindExpr(scope: Scope, syntax: Syntax): Expr {
 export function asExpr(setting: Setting, range: Range, value: Value): Expr {
   if (isExpr(value)) return value
   if (value.kind === 'period') return startOf(value)
+  if (value.kind === 'list' && value.attribute !== undefined) {
+    return asExpr(setting, range, soleValue(value.attribute, value.items))
+  }
   const message = `expected a single value, found ${describeValue(value)}`
   throw mistakeAt(setting, range, 'wrong-type', message, hintFor(value))
 }

@@ -4,6 +4,7 @@ import { COMPARE } from '../../aql/functions/operators.ts'
 import { sql } from '../../sql/tree.ts'
 import { literal } from '../expression.ts'
 import { splitIntoBranches } from '../fan-out.ts'
+import { nodesUnder } from '../join-tree.ts'
 import type { Measure, Rows, Scan, Term } from '../plan.ts'
 import { RollupRewriter } from './rewriter.ts'
 import type { Rollup, RollupSource } from './rollup.ts'
@@ -31,9 +32,16 @@ export function scanOfRollup(
   const source = rollup.sources.get(input.root.model)
   // With no dimensions it has a row even where the source has none, which must not make a group.
   if (!source || (source.dimensions.length === 0 && input.keys.length > 0)) return undefined
+  // A rule on the source is one more condition. One on a joined model would have changed what is stored.
+  const { restrictions, children } = input.root
+  const joined = children.flatMap(nodesUnder)
+  if (joined.some((node) => node.restrictions.length > 0)) return undefined
+  if (restrictions.some(({ isFenced }) => isFenced)) return undefined
   const rewriter = new RollupRewriter(rollup, source)
   const keys = rewriter.terms(input.keys)
-  const conditions = rewriter.terms(allConditions(input))
+  const conditions = rewriter.terms(
+    [input, ...restrictions.map(({ rows }) => rows)].flatMap(allConditions),
+  )
   if (!keys || !conditions) return undefined
   if (source.rows) {
     const args = [rewriter.column(source.rows), literal('0', 'integer', true)]

@@ -76,8 +76,13 @@ class JoinWriter {
   }
 
   relation(node: JoinNode): ModelRelation {
-    const relation = this.relations.get(node) ?? new ModelRelation(node.model, this.environment)
+    const existing = this.relations.get(node)
+    if (existing) return existing
+    const relation = new ModelRelation(node.model, this.environment)
     this.relations.set(node, relation)
+    for (const { rows, isFenced } of node.restrictions) {
+      relation.source.sql = { ...this.around(relation, rows, () => []), isFenced }
+    }
     return relation
   }
 
@@ -116,24 +121,29 @@ class JoinWriter {
     }
   }
 
-  /** Every layer goes by the relation's alias and passes on all its columns, even those added later. */
+  /**
+   * Selects from the relation with the joins and conditions of `rows`, whose root stands for it. The
+   * result goes by the relation's alias and passes on all its columns, even those added later.
+   */
+  private around(relation: ModelRelation, rows: Rows, more: (inputs: Inputs) => Aliased[]): Select {
+    if (rows.fanOut === 'deduplicate') throw new Error("a model's own rows would be repeated")
+    const writer = new JoinWriter(rows, this.environment)
+    writer.relations.set(rows.root, relation)
+    const { clauses, inputs } = writer.withBranches(rows.fanOut)
+    const columns = [{ sql: keyword(`${relation.alias}.*`) }, ...more(inputs)]
+    return { kind: 'select', columns, ...clauses, from: { ...relation.source } }
+  }
+
   private derive({ inputs: listing, additions, value }: DerivedTerm, relation: ModelRelation): Sql {
     const { environment } = this
-    const { alias, source } = relation
-    const writer = new JoinWriter(listing.rows, environment)
-    writer.relations.set(listing.rows.root, relation)
-    const { clauses, inputs } = writer.withBranches([])
     const prefix = environment.newAlias('ledge_d')
     const nameOf = (slot: number): string => `${prefix}_${slot + 1}`
-    const values = this.lower(listing.columns, inputs)
-    const columns = [
-      { sql: keyword(`${alias}.*`) },
-      ...values.map((it, slot) => ({ sql: it, as: nameOf(slot) })),
-    ]
-    const rows: Select = { kind: 'select', columns, ...clauses, from: { ...source } }
-    const layers = new Layers(rows, alias, nameOf, environment)
+    const rows = this.around(relation, listing.rows, (inputs) =>
+      this.lower(listing.columns, inputs).map((it, slot) => ({ sql: it, as: nameOf(slot) })),
+    )
+    const layers = new Layers(rows, relation.alias, nameOf, environment)
     for (const addition of additions) layers.add(addition)
-    source.sql = known(layers.from).sql
+    relation.source.sql = known(layers.from).sql
     return termSql(value, layers.inputs, environment)
   }
 
