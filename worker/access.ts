@@ -1,28 +1,19 @@
-import { ADMINISTRATOR, NOBODY, type Viewer } from '../compiler/viewer.ts'
+import { ADMINISTRATOR, NOBODY } from '../compiler/viewer.ts'
 import type { Call } from './env.ts'
 import { Problem } from './problem.ts'
+import { badToken, type Caller, type Scope } from './token/caller.ts'
+import { callerOfJwt } from './token/jwt.ts'
 
-/**
- * - `query`: the catalog and queries, on the version that production serves.
- * - `preview`: the same on any other version, and what shows a project's insides.
- * - `push`: git.
- * - `admin`: everything.
- */
-export type Scope = 'query' | 'preview' | 'push' | 'admin'
+export type { Caller, Scope }
 
-export interface Caller {
-  /** Empty when the request has no token. */
-  readonly scopes: ReadonlySet<Scope>
-  readonly viewer: Viewer
-}
-
-const ANONYMOUS: Caller = { scopes: new Set(), viewer: NOBODY }
-const ADMIN: Caller = { scopes: new Set(['admin']), viewer: ADMINISTRATOR }
+const ANONYMOUS: Caller = { kind: 'anonymous', scopes: new Set(), viewer: NOBODY }
+const ADMIN: Caller = { kind: 'admin-token', scopes: new Set(['admin']), viewer: ADMINISTRATOR }
 
 const JWT_SHAPE: RegExp = /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/
 
 /** Basic is for git alone: a browser would send it again unasked, from any site. */
-export async function identify({ request, env }: Call, basic: boolean = false): Promise<Caller> {
+export async function identify(call: Call, basic: boolean = false): Promise<Caller> {
+  const { request, env } = call
   const header = request.headers.get('Authorization')
   if (header === null) return ANONYMOUS
 
@@ -30,8 +21,8 @@ export async function identify({ request, env }: Call, basic: boolean = false): 
   const adminToken = env.LEDGE_ADMIN_TOKEN?.trim() ?? ''
   if (adminToken === '')
     throw badToken('this deployment has no LEDGE_ADMIN_TOKEN, so no token works')
-  if (await isSameSecret(token, adminToken)) return ADMIN
-  if (JWT_SHAPE.test(token)) throw badToken('JWTs are not supported; use the admin token')
+  if (isSameSecret(token, adminToken)) return ADMIN
+  if (JWT_SHAPE.test(token)) return callerOfJwt(token, call)
   throw badToken('the token is not valid')
 }
 
@@ -43,12 +34,8 @@ export function allows(caller: Caller, scope: Scope, isPublic: boolean = false):
 /** The refusal is the same whether or not the thing asked for exists. */
 export function demand(caller: Caller, scope: Scope, isPublic: boolean = false): void {
   if (allows(caller, scope, isPublic)) return
-  if (caller.scopes.size === 0) throw new Problem(401, 'no-token', 'this request needs a token')
+  if (caller.kind === 'anonymous') throw new Problem(401, 'no-token', 'this request needs a token')
   throw new Problem(403, 'forbidden', `the token lacks the scope "${scope}"`)
-}
-
-function badToken(detail: string): Problem {
-  return new Problem(401, 'bad-token', detail)
 }
 
 function tokenIn(header: string, basic: boolean): string {
@@ -68,9 +55,10 @@ function decodeBase64(encoded: string): string | undefined {
   }
 }
 
-/** Compares digests, so that the time taken tells nothing of the secret, not even its length. */
-async function isSameSecret(given: string, secret: string): Promise<boolean> {
-  const digest = (text: string): Promise<ArrayBuffer> =>
-    crypto.subtle.digest('SHA-256', new TextEncoder().encode(text))
-  return crypto.subtle.timingSafeEqual(await digest(given), await digest(secret))
+/** A guess of the wrong length is compared with itself, so that it takes as long as any other. */
+function isSameSecret(given: string, secret: string): boolean {
+  const encoder = new TextEncoder()
+  const [guess, truth] = [encoder.encode(given), encoder.encode(secret)]
+  const isSameLength = guess.length === truth.length
+  return crypto.subtle.timingSafeEqual(guess, isSameLength ? truth : guess) && isSameLength
 }

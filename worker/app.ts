@@ -27,7 +27,9 @@ for (const provider of PROVIDERS) {
 for (const route of ROUTES) {
   app.on(route.method, route.path, async (context) => {
     const response = await serve(route, callOf(context), context.req.param('project') ?? '')
-    response.headers.set('Cache-Control', 'private, no-cache')
+    if (!response.headers.has('Cache-Control')) {
+      response.headers.set('Cache-Control', 'private, no-cache')
+    }
     return response
   })
 }
@@ -51,6 +53,9 @@ function allowOnly(path: string, methods: readonly string[]): void {
 async function serve(route: Route, call: Call, project: string): Promise<Response> {
   const caller = await identify(call)
   checkParameters(call.url, route.parameters ?? [])
+  if (project !== '' && caller.projects?.includes(project) === false) {
+    throw new Problem(403, 'forbidden', 'the token is not for this project')
+  }
   if ('onVersion' in route) {
     const target = await openTarget(call, caller, project, route.scope, requestedRef(call))
     return route.onVersion(call, target)

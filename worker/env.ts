@@ -3,6 +3,10 @@ import type { WarehouseEnv } from '../warehouse/connections.ts'
 
 export interface Env extends RegistryEnv, WarehouseEnv {
   readonly LEDGE_ADMIN_TOKEN?: string
+  readonly LEDGE_JWT_SECRET?: string
+  readonly LEDGE_JWKS_URL?: string
+  readonly LEDGE_JWT_ISSUER?: string
+  readonly LEDGE_JWT_AUDIENCE?: string
   readonly LEDGE_WEBHOOK_SECRET?: string
 }
 

@@ -1,4 +1,5 @@
 import { randomSecret } from '../../cli/files.ts'
+import { mintToken } from '../../cli/token.ts'
 import { productionBundle } from '../../cli/worker/bundle.ts'
 import { startWorkerd } from '../../cli/worker/workerd.ts'
 import { type CallOptions, call, createProject } from './project.ts'
@@ -11,7 +12,7 @@ export type TestWorker = Awaited<ReturnType<typeof startWorker>>
  * `secrets` is usually a test database's `env`; `LEDGE_ADMIN_TOKEN: undefined` leaves that unset.
  */
 export async function startWorker(secrets: Readonly<Record<string, string | undefined>> = {}) {
-  const all = { LEDGE_ADMIN_TOKEN: randomSecret(), ...secrets }
+  const all = { LEDGE_ADMIN_TOKEN: randomSecret(), LEDGE_JWT_SECRET: randomSecret(), ...secrets }
   const options = {
     bundle: await productionBundle(),
     secrets: Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined)),
@@ -23,6 +24,8 @@ export async function startWorker(secrets: Readonly<Record<string, string | unde
   return {
     ...deployment,
     http: (path: string, options?: CallOptions) => call(deployment, path, options),
+    /** A token with these claims, such as `{ attributes: { tenant: 7 } }`, good for an hour. */
+    jwt: (claims: object = {}) => mintToken(all.LEDGE_JWT_SECRET ?? '', claims),
     project: (name: string) => createProject(deployment, name),
     /** For reaching R2 or a Durable Object from outside. */
     miniflare: () => workerd.miniflare,

@@ -154,6 +154,10 @@ describe('access', () => {
     expect(new Set(refusals.map(({ text }) => text)).size).toBe(1)
   })
 
+  test('a JWT opens production', async () => {
+    expect((await closed.query(TOTAL, { token: worker.jwt() })).status).toBe(200)
+  })
+
   test('a wrong token is refused even where none is needed', async () => {
     expectProblem(await open.query(TOTAL, { token: `${worker.token}x` }), 401, 'bad-token')
     expectProblem(await open.query(TOTAL, { token: 'eyJh.eyJi.c' }), 401, 'bad-token', 'JWT')
