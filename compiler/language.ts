@@ -73,6 +73,8 @@ export interface Statement {
   readonly tables?: readonly string[]
   /** The zone in which datetimes are written, where the query's own text overrides the request. */
   readonly timezone?: string
+  /** Set if `now` was read: from this time on, the same query may give another statement. */
+  readonly holdsUntil?: number
 }
 
 export interface ResultColumn {

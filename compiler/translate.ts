@@ -66,7 +66,16 @@ async function translateFor(
     const hint = 'query an AML dataset with "dataset" and "aql", or "dimensions" and "measures"'
     return refuse('wrong-language', 'this project has no Malloy models', hint)
   }
-  const calendar = { ...calendarOf(manifest.settings, now), timezone: timezone.value }
+  const clock: { holdsUntil?: number } = {}
+  const calendar = {
+    ...calendarOf(manifest.settings, now),
+    timezone: timezone.value,
+    // Noticed here, so that no use of it can go unreported. No period is shorter than a second.
+    get now(): number {
+      clock.holdsUntil = (Math.floor(now / 1000) + 1) * 1000
+      return now
+    },
+  }
   const statement = await (await loadLanguage(language)).translate(query, units, calendar)
   if (!statement.ok) return statement
 
@@ -77,7 +86,7 @@ async function translateFor(
     return refuse('duplicate-column', `two columns are called "${repeated}"`, hint)
   }
   const written = checkZone(statement.value.timezone ?? timezone.value)
-  return written.ok ? succeed({ ...statement.value, timezone: written.value }) : written
+  return written.ok ? succeed({ ...statement.value, ...clock, timezone: written.value }) : written
 }
 
 export function unitStoreOf(

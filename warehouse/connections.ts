@@ -52,6 +52,12 @@ export function connectionIdentity(env: WarehouseEnv, connection: string): strin
   }
 }
 
+/** All that decides which warehouse answers, with its password: never to be shown or stored. */
+export function connectionSecret(env: WarehouseEnv, connection: string): string {
+  const neon = neonConnectionFor(env, connection)
+  return `${neon?.endpoint} ${neon?.url}`
+}
+
 export function schemaReaderFor(env: WarehouseEnv): SchemaReader {
   return {
     async describe(connection, requests): Promise<readonly SchemaAnswer[]> {

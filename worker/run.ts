@@ -1,3 +1,4 @@
+import { parseQuery } from '../compiler/api/query-schema.ts'
 import type { Query } from '../compiler/query.ts'
 import { translate, type ZonedStatement } from '../compiler/translate.ts'
 import { reportMissingTable, type ServedTable } from '../registry/index.ts'
@@ -20,6 +21,13 @@ export interface Plan {
 /** A plan that has run, with its rows. */
 export interface Fetched extends Plan {
   readonly rows: readonly TextRow[]
+}
+
+/** Throws a `Problem` for a mistake in the JSON. */
+export function readQuery(json: string): Query {
+  const query = parseQuery(json)
+  if (!query.ok) throw mistakes(query.diagnostics)
+  return query.value
 }
 
 /** Throws a `Problem` for a mistake in the query. */

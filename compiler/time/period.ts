@@ -77,7 +77,9 @@ export function resolvePeriod({ from, to, until }: PeriodSpec, calendar: Calenda
 
 function boundsOf(phrase: Phrase, calendar: Calendar): Bounds {
   const zone = calendar.timezone
-  const now = Math.floor(calendar.now / 1000)
+  // A query that names only known dates must not count as reading the clock.
+  const isKnown = phrase.kind === 'days' || phrase.kind === 'clock'
+  const now = isKnown ? 0 : Math.floor(calendar.now / 1000)
   const wall = now + offsetAt(zone, now)
   const today = dayOf(wall)
   const midnight = (day: number): Bound => ({ day, instant: startOfDay(zone, day) })

@@ -4,6 +4,7 @@ import { readManifest, readPart } from '../../registry/index.ts'
 import type { Call } from '../env.ts'
 import { registryUnavailable } from '../problem.ts'
 import { BoundedCache } from './bounded-cache.ts'
+import { keepNearby, readNearby } from './nearby.ts'
 
 /** Of an isolate's 128 MB. */
 const MAX_BYTES: number = 40_000_000
@@ -12,6 +13,8 @@ const MAX_BYTES: number = 40_000_000
  * over 1 in workerd, and just under 2 where V8 does not compress pointers.
  */
 const BYTES_PER_CHARACTER: number = 2
+
+const CACHE_NAME: string = 'ledge-stored'
 
 const READERS = { versions: readManifest, parts: readPart } as const
 type Kind = keyof typeof READERS
@@ -48,37 +51,14 @@ async function load<T>(
   if (known !== undefined) return known as T
 
   const address = `${call.url.origin}/stored/${key}`
-  let text = await readNearby(address)
+  let text = await readNearby(CACHE_NAME, address, (response) => response.text())
   if (text === undefined) {
     text = await READERS[kind](call.env, project, hash).catch(registryUnavailable)
     if (text === undefined) return undefined
-    call.background(keepNearby(address, text))
+    const headers = { 'Cache-Control': 'max-age=31536000, immutable' }
+    call.background(keepNearby(CACHE_NAME, address, new Response(text, { headers })))
   }
   const value = await open(text)
   opened.set(key, value, text.length * BYTES_PER_CHARACTER)
   return value
-}
-
-/** A named cache, since the default one is shared with what the zone serves to the public. */
-function nearbyCache(): Promise<Cache> {
-  return caches.open('ledge-stored')
-}
-
-/** The Cache API is not there on every kind of domain, so its faults count as misses. */
-async function readNearby(address: string): Promise<string | undefined> {
-  try {
-    const response = await (await nearbyCache()).match(address)
-    return await response?.text()
-  } catch {
-    return undefined
-  }
-}
-
-async function keepNearby(address: string, text: string): Promise<void> {
-  const headers = { 'Cache-Control': 'max-age=31536000, immutable' }
-  try {
-    await (await nearbyCache()).put(address, new Response(text, { headers }))
-  } catch {
-    // R2 still has it.
-  }
 }

@@ -1,0 +1,36 @@
+// From a request's own text to its answer's slot, with no parsing, planning or digest.
+import type { Statement } from '../../compiler/language.ts'
+import { connectionSecret } from '../../warehouse/connections.ts'
+import { BoundedCache } from '../edge/bounded-cache.ts'
+import type { Env } from '../env.ts'
+import type { Slot } from './keys.ts'
+
+const MAX_BYTES: number = 4_000_000
+const BYTES_PER_ENTRY: number = 400
+/** V8 hashes a longer string by its length alone, so such keys would all collide. */
+const LONGEST_REQUEST: number = 16_000
+
+interface Shortcut {
+  readonly slot: Slot
+  readonly until: number
+  readonly connection: string
+  /** An isolate can outlive a change of secrets. */
+  readonly secret: string
+}
+
+const shortcuts: BoundedCache<Shortcut> = new BoundedCache(MAX_BYTES)
+
+/** The slot that planning this request again would lead to. */
+export function knownSlot(env: Env, request: string, now: number): Slot | undefined {
+  const known = shortcuts.get(request)
+  if (known === undefined || now >= known.until) return undefined
+  return known.secret === connectionSecret(env, known.connection) ? known.slot : undefined
+}
+
+export function rememberSlot(env: Env, request: string, statement: Statement, slot: Slot): void {
+  if (request.length > LONGEST_REQUEST) return
+  const { connection, holdsUntil = slot.periodEnd } = statement
+  const until = Math.min(holdsUntil, slot.periodEnd)
+  const shortcut = { slot, until, connection, secret: connectionSecret(env, connection) }
+  shortcuts.set(request, shortcut, request.length * 2 + BYTES_PER_ENTRY)
+}
