@@ -100,7 +100,10 @@ test('a dropped table means an inline answer, and a new build', async () => {
 
 test("a source table that is gone is still the warehouse's failure", async () => {
   await database.exec('ALTER TABLE sale RENAME TO hidden')
-  const { json } = await project.query(TOTAL, { ref: version })
+  const { json } = await project.query(TOTAL, {
+    ref: version,
+    headers: { 'cache-control': 'no-cache' },
+  })
   await database.exec('ALTER TABLE hidden RENAME TO sale')
   expect(json).toMatchObject({ status: 502, code: 'warehouse-failed' })
 })

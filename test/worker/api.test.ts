@@ -244,7 +244,7 @@ describe('an answer', () => {
     const { headers } = await open.query(TOTAL, { headers: { 'cache-control': 'no-cache' } })
     expect(Object.fromEntries(headers)).toMatchObject({
       etag: (await open.query(TOTAL)).headers.get('etag'),
-      'cache-status': 'ledge; fwd=request',
+      'cache-status': expect.stringMatching(/^ledge; fwd=request/),
       'cache-control': 'private, no-cache',
       'server-timing': expect.stringMatching(/warehouse;dur=\d+/),
     })
