@@ -45,9 +45,16 @@ export function attempt<T>(work: () => T): Outcome<T> {
 /** Gathers the mistakes of several independent pieces of work, so that all are reported at once. */
 export class Findings {
   readonly diagnostics: Diagnostic[] = []
+  private readonly isEnough: (diagnostics: readonly Diagnostic[]) => boolean
 
-  /** Undefined where `work` made a mistake. */
+  /** Once the mistakes so far are enough, no more work is tried. */
+  constructor(isEnough: (diagnostics: readonly Diagnostic[]) => boolean = () => false) {
+    this.isEnough = isEnough
+  }
+
+  /** Undefined where `work` made a mistake, or was not tried. */
   attempt<T>(span: Span | undefined, work: () => T): T | undefined {
+    if (this.isEnough(this.diagnostics)) return undefined
     const outcome = attempt(() => placedAt(span, work))
     if (outcome.ok) return outcome.value
     this.diagnostics.push(...outcome.diagnostics)
@@ -68,4 +75,18 @@ export function placedAt<T>(span: Span | undefined, work: () => T): T {
 export function known<T>(value: T | undefined): T {
   if (value === undefined) throw new Error('the compiler lost a value that it had checked')
   return value
+}
+
+const MOST_MISTAKES_OF_REQUEST = 20
+
+/** The codes of a request that is too large, rather than wrong. */
+export const LIMIT_CODES: readonly string[] = ['limit', 'too-complex']
+
+/** Looking for a request's further mistakes is work that its author must not be able to multiply. */
+export function requestFindings(): Findings {
+  return new Findings(
+    (found) =>
+      found.length >= MOST_MISTAKES_OF_REQUEST ||
+      found.some(({ code }) => LIMIT_CODES.includes(code)),
+  )
 }

@@ -1,4 +1,5 @@
 import type { Diagnostic } from '../compiler/diagnostic.ts'
+import { LIMIT_CODES } from '../compiler/mistake.ts'
 import { UnknownFormatError } from '../compiler/version.ts'
 import { REFUSAL_CODES } from '../compiler/viewer.ts'
 import { WarehouseError, type WarehouseFault } from '../warehouse/warehouse.ts'
@@ -36,7 +37,7 @@ export function mistakes(diagnostics: readonly Diagnostic[]): Problem {
   if (first === undefined) throw new Error('A failure came with no error')
   const detail = first.hint === undefined ? first.message : `${first.message}; ${first.hint}`
   const isRefusal = REFUSAL_CODES.some((code) => code === first.code)
-  const status = isRefusal ? 403 : first.code === 'limit' ? 413 : 400
+  const status = isRefusal ? 403 : LIMIT_CODES.includes(first.code) ? 413 : 400
   return new Problem(status, first.code, detail, { diagnostics })
 }
 

@@ -7,7 +7,7 @@ import { bindStructured } from '../aql/query/structured.ts'
 import type { Dataset } from '../dataset/dataset.ts'
 import { fail, type Outcome, succeed } from '../diagnostic.ts'
 import type { Statement } from '../language.ts'
-import { Findings, Mistake, placedAt } from '../mistake.ts'
+import { Mistake, placedAt, requestFindings } from '../mistake.ts'
 import type { BuiltTables } from '../persistence.ts'
 import { ruleLinksOf } from '../plan/paths.ts'
 import type { Projection } from '../plan/plan.ts'
@@ -19,6 +19,7 @@ import { printSql } from '../sql/printer.ts'
 import type { OrderTerm } from '../sql/tree.ts'
 import type { Calendar } from '../time/calendar.ts'
 import { NOBODY, type Viewer } from '../viewer.ts'
+import { withoutHiddenNames } from './discretion.ts'
 import { ReadableTables } from './statement/tables.ts'
 import { StatementWriter } from './statement/writer.ts'
 
@@ -30,7 +31,7 @@ export function translateQuery(
   tables?: BuiltTables,
   viewer: Viewer = NOBODY,
 ): Outcome<Statement> {
-  const findings = new Findings()
+  const findings = requestFindings()
   const binder = new Binder(dataset, calendar, new Map(), viewer)
   setRequestParams(binder, query.params ?? {}, findings)
   const bound = findings.attempt(undefined, () =>
@@ -42,7 +43,9 @@ export function translateQuery(
     bound && findings.diagnostics.length === 0
       ? findings.attempt(bound.span, () => statementOf(bound, query, binder, calendar, tables))
       : undefined
-  return statement ? succeed(statement) : fail(...findings.diagnostics)
+  if (statement) return succeed(statement)
+  const { diagnostics } = findings
+  return fail(...(viewer.isExempt ? diagnostics : withoutHiddenNames(diagnostics, dataset, query)))
 }
 
 function statementOf(

@@ -28,7 +28,7 @@ const ESCAPES: ReadonlyMap<string, string> = new Map([
   ['"', '"'],
 ])
 
-export function tokenize(snippet: Snippet): Token[] {
+export function tokenize(snippet: Snippet, most: number = Infinity): Token[] {
   const tokens: Token[] = []
   let at = 0
   while (at < snippet.text.length) {
@@ -38,7 +38,10 @@ export function tokenize(snippet: Snippet): Token[] {
       continue
     }
     const token = readToken(snippet, at)
-    tokens.push(token)
+    if (tokens.push(token) > most) {
+      const message = `this text has more than ${most} words, values and symbols`
+      throw new Mistake(snippet.locate(token.start, token.end), 'limit', message)
+    }
     at = token.end
   }
   const end = tokens.at(-1)?.end ?? 0

@@ -11,24 +11,24 @@ import type {
 } from './syntax.ts'
 import { Tokens } from './tokens.ts'
 
-const SECTIONS: readonly string[] = [
+export const SECTIONS = [
   'dimensions',
   'measures',
   'filters',
   'sorts',
   'params',
   'relationships',
-]
+] as const
 
-export function parseExpression(snippet: Snippet): Syntax {
-  const tokens = new Tokens(snippet)
+export function parseExpression(snippet: Snippet, mostTokens?: number): Syntax {
+  const tokens = new Tokens(snippet, mostTokens)
   const expression = new ExpressionParser(tokens).expression()
   finish(tokens)
   return expression
 }
 
-export function parseQuery(snippet: Snippet): QuerySyntax {
-  const tokens = new Tokens(snippet)
+export function parseQuery(snippet: Snippet, mostTokens?: number): QuerySyntax {
+  const tokens = new Tokens(snippet, mostTokens)
   const parser = new ExpressionParser(tokens)
   const declarations: DeclarationSyntax[] = []
   while ((tokens.at('metric') || tokens.at('dimension')) && tokens.peek(1).kind === 'word') {
@@ -71,7 +71,7 @@ function explore(tokens: Tokens, parser: ExpressionParser): ExploreSyntax {
 
   while (!tokens.take('}')) {
     const section = tokens.word('a section, such as "measures", or "}"')
-    if (!SECTIONS.includes(section.text)) {
+    if (SECTIONS.every((name) => name !== section.text)) {
       const hint = nearestHint(section.text, SECTIONS) ?? `its sections are ${SECTIONS.join(', ')}`
       throw tokens.mistake(section, `an explore has no section called "${section.text}"`, hint)
     }

@@ -23,9 +23,9 @@ export class Tokens {
   private readonly tokens: readonly Token[]
   private index = 0
 
-  constructor(snippet: Snippet) {
+  constructor(snippet: Snippet, most?: number) {
     this.snippet = snippet
-    this.tokens = tokenize(snippet)
+    this.tokens = tokenize(snippet, most)
   }
 
   peek(ahead = 0): Token {

@@ -56,7 +56,7 @@ export class Attachments {
   private levelOf(context: Context): Level {
     const existing = this.levels.get(grainKey(context))
     if (existing) return existing
-    this.subplans.countSubquery()
+    this.subplans.effort.countSubquery()
     const scans = new Scans(context, new Slots(context.grain.length), this.subplans)
     scans.keepsEmptyGroups = false
     const columns = context.grain.map(({ value }, index) => slotTerm(index, value.type))

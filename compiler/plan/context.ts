@@ -1,4 +1,5 @@
 import type { RangeStep } from '../sql/periods.ts'
+import { Effort } from './effort.ts'
 import { type Direction, type Expr, keysOf } from './expression.ts'
 import type { Links } from './paths.ts'
 import { conjunctsOf } from './simplify.ts'
@@ -18,6 +19,7 @@ export interface Context {
   /** The keys, by their names, along which each aggregate is accumulated. */
   readonly running?: readonly Expr[]
   readonly openRanges: readonly OpenRange[]
+  readonly effort: Effort
 }
 
 /** One dimension of a grain. Until a period function parts them, its three expressions are one. */
@@ -59,8 +61,17 @@ export function valuesOf({ grain }: Pick<Context, 'grain'>): Expr[] {
   return grain.map(({ value }) => value)
 }
 
-export function emptyContext(links: Links): Context {
-  return { grain: [], filters: [], narrowing: [], links, sorts: [], among: [], openRanges: [] }
+export function emptyContext(links: Links, effort: Effort = new Effort()): Context {
+  return {
+    grain: [],
+    filters: [],
+    narrowing: [],
+    links,
+    sorts: [],
+    among: [],
+    openRanges: [],
+    effort,
+  }
 }
 
 /** The context of a subquery that has these groups for its own rows. */
@@ -110,9 +121,10 @@ export function withConditions(
 /** Whether an aggregate in `context` has other groups than one in `base`. */
 export function isMoved(context: Context, base: Context): boolean {
   if (context.grain === base.grain && context.filters === base.filters) return false
-  const filterKey = ({ filters }: Context): string =>
-    [...new Set(filters.map(({ key }) => key))].sort().join()
-  return grainKey(context) !== grainKey(base) || filterKey(context) !== filterKey(base)
+  const filterKeys = ({ filters }: Context): Set<string> => new Set(filters.map(({ key }) => key))
+  const [own, others] = [filterKeys(context), filterKeys(base)]
+  const hasSameFilters = own.size === others.size && [...own].every((key) => others.has(key))
+  return !hasSameFilters || grainKey(context) !== grainKey(base)
 }
 
 export function grainKey({ grain }: Context): string {
@@ -125,7 +137,15 @@ export function grainKey({ grain }: Context): string {
     .join()
 }
 
+const CONTEXT_KEYS: WeakMap<Context, string> = new WeakMap()
+
 export function contextKey(context: Context): string {
+  const key = CONTEXT_KEYS.get(context) ?? context.effort.shortened(spelledOut(context))
+  CONTEXT_KEYS.set(context, key)
+  return key
+}
+
+function spelledOut(context: Context): string {
   const { filters, narrowing, links, among, running, openRanges } = context
   const parts = [grainKey(context), keysOf(filters), keysOf(narrowing), links.key]
   if (among.length > 0 || running) parts.push(keysOf(among), keysOf(running ?? []))

@@ -24,6 +24,8 @@ export type * from './expression-types.ts'
 
 /** Definitions that each use the one before twice grow exponentially. */
 const LARGEST_EXPRESSION = 50_000
+/** A long text or name counts as several parts, since each use repeats it. */
+const CHARACTERS_PER_PART = 64
 
 export const NO_FACTS: Omit<Facts, 'type' | 'key'> = {
   level: 'constant',
@@ -37,7 +39,7 @@ export const NO_FACTS: Omit<Facts, 'type' | 'key'> = {
 
 export function literal(value: string | null, type: Type, inline = false): Literal {
   const key = `${JSON.stringify(value)}:${type}`
-  return { ...NO_FACTS, kind: 'literal', value, type, inline, key }
+  return { ...NO_FACTS, kind: 'literal', value, type, inline, key, size: partsIn(key) }
 }
 
 export function numberLiteral(text: string, inline: boolean): Literal {
@@ -60,7 +62,7 @@ export function aqlField(field: Field, definition: Expr): FieldExpr {
     ...sqlField(field, definition.type),
     definition,
     reachesOut: reachesOut || testsTable || models.some((model) => model !== field.model),
-    size: size + 1,
+    size: size + partsIn(field.id),
   }
 }
 
@@ -174,6 +176,10 @@ export function modelsOf(exprs: readonly Expr[]): Model[] {
 
 export function resultOf({ returns }: Pick<Scalar, 'returns'>, args: readonly Expr[]): Type {
   return typeof returns === 'string' ? returns : returns(...args.map(factsOf))
+}
+
+function partsIn(text: string): number {
+  return Math.ceil(text.length / CHARACTERS_PER_PART)
 }
 
 function partsOf(table: Table): Expr[] {

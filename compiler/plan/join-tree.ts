@@ -8,6 +8,7 @@ import {
   keyOf,
   valuesOf,
 } from './context.ts'
+import type { Effort } from './effort.ts'
 import {
   type Dimensionalized,
   type Expr,
@@ -39,6 +40,7 @@ import { type RowRules, type Rule, Visibility } from './rules.ts'
 
 /** What a join tree needs from the planner around it. */
 export interface Subplans {
+  readonly effort: Effort
   readonly rules: RowRules | undefined
   /** The model's rows that pass the rule. */
   restriction(model: Model, rule: Rule): Rows
@@ -51,8 +53,6 @@ export interface Subplans {
   listing(table: RowTable, context: Context, columns: readonly Expr[]): Projection
   /** The context's grain, then the aggregates, for each unit of time in each bucket's range. */
   spreadByUnit(context: Context, aggregates: readonly Expr[]): Projection
-  /** Throws once a statement has too many. */
-  countSubquery(): void
   /** The context's grain, then the metric, for each group that `source` reaches by `links`. */
   metricByGroup(metric: Expr, context: Context, source: Model, links: Links): Projection
 }
@@ -99,6 +99,7 @@ export class JoinTree {
 
   private groupingValue(expr: Expr, outer: Context | undefined): Term {
     const { root } = this
+    this.subplans.effort.spend(expr.size)
     return this.resolve(
       expr,
       (model) => this.follow(root, this.links.path(root.model, model)),
@@ -121,7 +122,7 @@ export class JoinTree {
         return { kind: 'call', type: expr.type, fn: expr.fn, args }
       }
       case 'membership': {
-        const context = outer ?? emptyContext(this.links)
+        const context = outer ?? emptyContext(this.links, this.subplans.effort)
         return existsTerm(expr, context, this.subplans, (it) => this.resolve(it, locate, outer))
       }
       case 'spread':
@@ -151,7 +152,7 @@ export class JoinTree {
   /** It has a tree of its own, so that no filter or join of this one changes the rows that it sees. */
   private derived(expr: Dimensionalized | WindowExpr, node: JoinNode): Term {
     const { links, subplans } = this
-    subplans.countSubquery()
+    subplans.effort.countSubquery()
     const tree = new JoinTree(node.model, links, subplans, true)
     if (expr.kind === 'window') this.visibility?.admitWindow(node)
     const windows = new RowWindows(tree, [])
@@ -159,7 +160,9 @@ export class JoinTree {
     if (expr.kind === 'dimensionalized') {
       for (const model of modelsOf(expr.grain)) pathToOne(links, node.model, model)
       const grain = expr.grain.map((dimension) => keyOf(dimension))
-      windows.inputs.push(tree.lookup(expr.metric, { ...emptyContext(links), grain }))
+      windows.inputs.push(
+        tree.lookup(expr.metric, { ...emptyContext(links, subplans.effort), grain }),
+      )
     }
     const inputs = { kind: 'listing', rows: tree.rows([], []), columns: windows.inputs } as const
     const { key, type } = expr

@@ -14,6 +14,7 @@ import {
   valuesOf,
   withConditions,
 } from './context.ts'
+import { Effort } from './effort.ts'
 import {
   type Direction,
   type Expr,
@@ -58,15 +59,12 @@ export interface Explore {
   readonly order?: readonly (Direction & { readonly column: number })[]
 }
 
-/** Tables inside conditions inside tables multiply, so their number is bounded. */
-const MOST_SUBQUERIES = 500
-
 export class Planner implements Subplans {
   readonly joinCondition: (relationship: Relationship) => JoinCondition
   readonly rules: RowRules | undefined
   private readonly dataset: Dataset
   private readonly rollups: readonly Rollup[]
-  private subqueries = 0
+  readonly effort = new Effort()
 
   /** `rollups` are those that this query may read, the smallest first. */
   constructor(
@@ -95,7 +93,11 @@ export class Planner implements Subplans {
         .slice(column, column + 1)
         .map(({ expr }) => ({ expr, direction: { descending, nullsFirst } })),
     )
-    const start = { ...emptyContext(linksOf(this.dataset).with(overrides)), grain, sorts }
+    const start = {
+      ...emptyContext(linksOf(this.dataset).with(overrides), this.effort),
+      grain,
+      sorts,
+    }
     const rowTests = onRows.map(({ expr }) => expr)
     const sheet = new Sheet(withConditions(start, 'filters', rowTests), this)
     const columns = placed.map(({ expr, span }) => sheet.valueAt(span, expr))
@@ -114,7 +116,10 @@ export class Planner implements Subplans {
   }
 
   listing(table: RowTable, outer: Context | undefined, columns: readonly Expr[]): Projection {
-    const around = modifyAll(outer ?? emptyContext(linksOf(this.dataset)), table.modifiers)
+    const around = modifyAll(
+      outer ?? emptyContext(linksOf(this.dataset), this.effort),
+      table.modifiers,
+    )
     // A window that was selected before a filter must see the rows that the filter drops.
     const hasWindow = [...columns, ...table.conditions].some(({ usesWindow }) => usesWindow)
     const early = hasWindow ? 0 : table.conditions.length
@@ -136,7 +141,7 @@ export class Planner implements Subplans {
 
   table(
     table: GroupedTable,
-    outer: Context = emptyContext(linksOf(this.dataset)),
+    outer: Context = emptyContext(linksOf(this.dataset), this.effort),
     columns: readonly Expr[] = table.keys,
   ): Projection {
     const { source, keys } = table
@@ -189,12 +194,6 @@ export class Planner implements Subplans {
       if (served) return served
     }
     return undefined
-  }
-
-  countSubquery(): void {
-    if (++this.subqueries <= MOST_SUBQUERIES) return
-    const message = `the query needs more than ${MOST_SUBQUERIES} subqueries`
-    throw new Mistake(undefined, 'too-complex', message)
   }
 
   private withSourceConditions(

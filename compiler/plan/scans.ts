@@ -171,7 +171,11 @@ export class Scans {
   }
 
   private rowScan(model: Model, filters: readonly Condition[], links: Links): PendingScan {
-    const context: Context = { ...emptyContext(links), grain: this.grain, filters }
+    const context: Context = {
+      ...emptyContext(links, this.subplans.effort),
+      grain: this.grain,
+      filters,
+    }
     return this.scan(`${model.name}|${keysOf(filters)}|${links.key}`, (measures) =>
       this.planRows(measures, model, context),
     )

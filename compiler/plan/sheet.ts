@@ -46,7 +46,7 @@ export class Sheet {
   private readonly crossed: Expr[] = []
 
   constructor(context: Context, subplans: Subplans) {
-    subplans.countSubquery()
+    subplans.effort.countSubquery()
     this.context = context
     this.subplans = subplans
     this.keys = new GroupKeys(context.grain)
@@ -136,6 +136,10 @@ export class Sheet {
   }
 
   private modified({ modifier, operand, type }: Modified, outer: Context): Term {
+    if (modifier.kind !== 'where') {
+      // It looks through every filter for the dimensions that it lifts or moves.
+      for (const { expr } of outer.filters) outer.effort.spend(expr.size)
+    }
     const context = modify(outer, modifier)
     if (modifier.kind === 'running' && modifier.fillsMissing)
       this.crossed.push(...(context.running ?? []))
@@ -147,6 +151,8 @@ export class Sheet {
 
   private aggregate(expr: AggregateExpr, context: Context): Term {
     const { table } = expr
+    const { grain, filters, narrowing } = context
+    this.subplans.effort.spend(expr.size + grain.length + filters.length + narrowing.length)
     const { links } = modifyAll(context, table.modifiers)
     const models = table.kind === 'rows' ? [table.model] : sourcesOf(table, links)
     this.sources.push(...models.map((model) => ({ model, links })))

@@ -5,6 +5,8 @@ import type { Aliased, OrderTerm, Select, Sql } from './tree.ts'
 
 /** Some functions repeat an argument, so nesting them can make the text grow exponentially. */
 const LONGEST_SQL = 4_000_000
+/** Postgres counts them in 16 bits. */
+const MOST_PARAMS = 65_535
 
 export interface PrintedSql {
   readonly sql: string
@@ -17,6 +19,9 @@ export interface PrintedSql {
 export function printSql(tree: Sql, values: 'bound' | 'inline' = 'bound'): PrintedSql {
   const printer = new Printer(values === 'inline')
   printer.print(tree)
+  if (printer.params.length > MOST_PARAMS) {
+    throw new Mistake(undefined, 'limit', `the SQL has more than ${MOST_PARAMS} values`)
+  }
   return { sql: printer.text, params: printer.params, marks: printer.marks }
 }
 

@@ -6,6 +6,7 @@ import type { Condition, Scalar } from '../../query.ts'
 import { type Span, wholeSnippet } from '../../source/span.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { attributeOf, type Viewer } from '../../viewer.ts'
+import { MOST_BOUND_PARTS } from '../limits.ts'
 import { parseExpression } from '../parser.ts'
 import type { Range, Syntax } from '../syntax.ts'
 import { conform } from './conversion.ts'
@@ -52,6 +53,7 @@ export class Binder implements Definitions {
   /** Counts uses of what differs between queries. */
   private passingUses = 0
   private depth = 0
+  private requestParts = 0
 
   constructor(
     dataset: Dataset,
@@ -117,6 +119,13 @@ export class Binder implements Definitions {
         return bindFamily(scope, syntax, 'truefalse', 'a relationship')
       }),
     )
+
+  countParts(parts: number): void {
+    this.requestParts += parts
+    if (this.requestParts <= MOST_BOUND_PARTS) return
+    const message = `written out, the query's expressions have more than ${MOST_BOUND_PARTS} parts`
+    throw new Mistake(undefined, 'too-complex', message)
+  }
 
   nested(setting: Setting, range: Range, bind: () => Value): Value {
     try {

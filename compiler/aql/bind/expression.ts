@@ -2,48 +2,24 @@ import { Mistake } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
 import { call, FALSE, literal, NULL, numberLiteral, TRUE } from '../../plan/expression.ts'
 import { allOf, anyOf } from '../../plan/simplify.ts'
-import {
-  AND,
-  CASE,
-  COMPARE,
-  IN,
-  IS_NOT_NULL,
-  IS_NOT_TRUE,
-  IS_NULL,
-  IS_TRUE,
-  NEGATE,
-  NOT,
-  OR,
-} from '../functions/operators.ts'
-import { grainOf, UNITS } from '../functions/time.ts'
+import { NEGATE } from '../functions/operators.ts'
+import { UNITS } from '../functions/time.ts'
 import type { Syntax } from '../syntax.ts'
 import { bindCall } from './calls.ts'
 import { periodFrom } from './comparison.ts'
 import { bindPath } from './names.ts'
 import { bindBinary, bindFamily } from './operators.ts'
+import { mayFail, partsOf, refuseOversized } from './requested.ts'
 import { bindExpr, type Definitions, type Scope, type Setting, type Value } from './scope.ts'
-
-const SAFE_FUNCTIONS: ReadonlySet<string> = new Set(
-  [
-    ...Object.values(COMPARE),
-    AND,
-    OR,
-    NOT,
-    IN,
-    CASE,
-    IS_NULL,
-    IS_NOT_NULL,
-    IS_TRUE,
-    IS_NOT_TRUE,
-  ].map(({ name }) => name),
-)
 
 export function openScope(definitions: Definitions, setting: Setting): Scope {
   const scope: Scope = {
     ...setting,
     definitions,
     bind: (syntax) =>
-      definitions.nested(setting, syntax, () => noteRisk(scope, syntax, bindSyntax(scope, syntax))),
+      definitions.nested(setting, syntax, () =>
+        (setting.trusted ? bindSyntax : bindRequested)(scope, syntax),
+      ),
     within: (table) => {
       const model = (table.kind === 'rows' ? table : table.source)?.model ?? setting.model
       return openScope(definitions, { ...setting, table, model })
@@ -53,12 +29,11 @@ export function openScope(definitions: Definitions, setting: Setting): Scope {
   return scope
 }
 
-/** Tests and truncations cannot fail. Anything else that a request computes for a row might. */
-function noteRisk(scope: Scope, syntax: Syntax, value: Value): Value {
-  if (scope.trusted || value.kind !== 'call' || value.level !== 'row') return value
-  const isSafe = syntax.kind === 'path' || SAFE_FUNCTIONS.has(value.fn.name) || grainOf(value.fn)
-  const isPattern = syntax.kind === 'binary' && syntax.operator.endsWith('like')
-  if (!isSafe || isPattern) scope.definitions.requestMayFail = true
+function bindRequested(scope: Scope, syntax: Syntax): Value {
+  refuseOversized(syntax)
+  const value = bindSyntax(scope, syntax)
+  scope.definitions.countParts(partsOf(value))
+  if (mayFail(syntax, value)) scope.definitions.requestMayFail = true
   return value
 }
 

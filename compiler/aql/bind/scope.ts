@@ -35,6 +35,8 @@ export interface Definitions {
   /** So is one that asks for this. Undefined on a push, where there is no viewer. */
   attribute(name: string): readonly Scalar[] | undefined
   requestMayFail: boolean
+  /** Throws once the request's own expressions are too large together. */
+  countParts(parts: number): void
   field(field: Field, usedAt: Span | undefined): Value
   /** Binds one part of a text. It places that part's mistakes, and bounds the depth. */
   nested(setting: Setting, range: Range, bind: () => Value): Value

@@ -9,8 +9,16 @@ import { bindCondition, bindOverride } from '../bind/modifiers.ts'
 import { modelNamed, unknownName } from '../bind/names.ts'
 import { readParamEntry } from '../bind/params.ts'
 import { asExpr, isExpr, mistakeAt, type Scope, spanOf, textOf } from '../bind/scope.ts'
-import { parseQuery } from '../parser.ts'
-import type { DeclarationSyntax, ExploreSyntax, Labelled, Range, Syntax } from '../syntax.ts'
+import { MOST_ITEMS, MOST_TOKENS, refuseMoreThan } from '../limits.ts'
+import { parseQuery, SECTIONS } from '../parser.ts'
+import type {
+  DeclarationSyntax,
+  ExploreSyntax,
+  Labelled,
+  QuerySyntax,
+  Range,
+  Syntax,
+} from '../syntax.ts'
 import {
   type BoundQuery,
   bindColumn,
@@ -26,9 +34,14 @@ const NOTHING: BoundQuery = { dimensions: [], measures: [], filters: [], overrid
 /** Undefined where `findings` has gained a mistake. */
 export function bindAql(binder: Binder, text: string, findings: Findings): BoundQuery | undefined {
   const snippet = wholeSnippet('aql', text)
-  const { declarations, body } = parseQuery(snippet)
+  const { declarations, body } = parseQuery(snippet, MOST_TOKENS)
   const declared = new Map<string, Field>()
   const scope = openScope(binder, { snippet, trusted: false, declared })
+  refuseLongSections(
+    scope,
+    declarations.map(({ path }) => path),
+    body,
+  )
   for (const entry of body.kind === 'explore' ? body.params : []) {
     findings.attempt(spanOf(scope, entry), () => setParam(binder, ...readParamEntry(scope, entry)))
   }
@@ -42,6 +55,20 @@ export function bindAql(binder: Binder, text: string, findings: Findings): Bound
   if (findings.diagnostics.length > 0) return undefined
   const query = body.kind === 'explore' ? bindExplore(scope, body, findings) : bindBare(scope, body)
   return query && { ...query, span: spanOf(scope, body) }
+}
+
+function refuseLongSections(
+  scope: Scope,
+  declarations: readonly Range[],
+  body: QuerySyntax['body'],
+): void {
+  const check = (what: string, items: readonly Range[]): void => {
+    const excess = items[MOST_ITEMS]
+    refuseMoreThan(MOST_ITEMS, items.length, what, excess && spanOf(scope, excess))
+  }
+  check('declarations', declarations)
+  if (body.kind !== 'explore') return
+  for (const section of SECTIONS) check(`items in "${section}"`, body[section])
 }
 
 function declaredField(scope: Scope, { kind, path }: DeclarationSyntax): Field {

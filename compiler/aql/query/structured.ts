@@ -8,6 +8,7 @@ import { applyCondition, complement } from '../bind/conditions.ts'
 import { openScope } from '../bind/expression.ts'
 import { bindCondition } from '../bind/modifiers.ts'
 import { bindExpr, type Scope, spanOf } from '../bind/scope.ts'
+import { MOST_TOKENS } from '../limits.ts'
 import { parseExpression } from '../parser.ts'
 import type { PathSyntax, Syntax } from '../syntax.ts'
 import {
@@ -71,7 +72,7 @@ function bindSelection(
     typeof item === 'string' ? { field: item } : item
   const text = field ?? expr ?? ''
   const scope = scopeOf(binder, key, text)
-  const value = field === undefined ? parseExpression(scope.snippet) : pathOf(field)
+  const value = field === undefined ? parseExpression(scope.snippet, MOST_TOKENS) : pathOf(field)
   const range = { start: value.start, end: value.end }
   const syntax: Syntax = grain
     ? { kind: 'call', name: grain, nameRange: range, args: [{ value, ...range }], ...range }
@@ -88,9 +89,20 @@ function bindSelection(
 }
 
 function bindFilter(binder: Binder, filter: Filter, key: string, columns: readonly Column[]): Expr {
+  const expr = conditionOf(binder, filter, key, columns)
+  binder.countParts(expr.size)
+  return expr
+}
+
+function conditionOf(
+  binder: Binder,
+  filter: Filter,
+  key: string,
+  columns: readonly Column[],
+): Expr {
   if (typeof filter === 'string') {
     const scope = scopeOf(binder, key, filter)
-    return bindCondition(scope, parseExpression(scope.snippet), 'a filter')
+    return bindCondition(scope, parseExpression(scope.snippet, MOST_TOKENS), 'a filter')
   }
   const each = (name: string, parts: readonly Filter[]): Expr[] =>
     parts.map((part, index) => bindFilter(binder, part, `${key}.${name}[${index}]`, columns))

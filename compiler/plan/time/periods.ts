@@ -241,7 +241,7 @@ class PeriodMove {
     const ownTests = filters.tests.filter((test) => dependenceOf(test, time) === 'only')
     const within =
       earlier?.within ??
-      withTimeFilters(emptyContext(context.links), modifier, filters.span, ownTests)
+      withTimeFilters(emptyContext(context.links, context.effort), modifier, filters.span, ownTests)
     const open: OpenRange = { time, within, steps: [...(earlier?.steps ?? []), step] }
     const openRanges = [...context.openRanges.filter((it) => it !== earlier), open]
     if (open.steps.every(({ kind }) => kind === 'shift')) return { ...context, openRanges }
