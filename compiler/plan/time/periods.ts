@@ -148,7 +148,9 @@ class PeriodMove {
     }
     const step = { ...reach, cap: this.capOf(reach, bucket) }
     // The spread cuts each range exactly. This bound spares it the rows before the first.
-    const start = from === undefined ? undefined : this.startOfFirst(step, bucket, from)
+    // Filters that contradict each other leave no range to reach back from.
+    const staysPut = from === undefined || (to !== undefined && from >= to)
+    const start = staysPut ? from : this.startOfFirst(step, bucket, from)
     const context = withTimeFilters(filters.rest, modifier, { from: start, to }, tests)
     return this.withSpread(context, bucket, step)
   }
