@@ -23,7 +23,7 @@ import {
   type WindowExpr,
 } from './expression.ts'
 import { requireLinkedRows, splitIntoBranches } from './fan-out.ts'
-import { describePath, isToOne, type Links, type Path, type Step } from './paths.ts'
+import { describePath, isToOne, type Links, type Path } from './paths.ts'
 import type {
   ExistsTerm,
   JoinNode,
@@ -36,14 +36,14 @@ import type {
 } from './plan.ts'
 import { slotTerm } from './plan.ts'
 import { RowWindows } from './row-windows.ts'
-import { type RowRules, type Rule, Visibility } from './rules.ts'
+import { type Hop, type RowRules, type Rule, Visibility } from './rules.ts'
 
 /** What a join tree needs from the planner around it. */
 export interface Subplans {
   readonly effort: Effort
   readonly rules: RowRules | undefined
-  /** The model's rows that pass the rule. */
-  restriction(model: Model, rule: Rule): Rows
+  /** The model's rows that pass the rules, as they would the filters of one query. */
+  restriction(model: Model, rules: readonly Rule[]): Rows
   joinCondition(relationship: Relationship): JoinCondition
   /** The same scan over a rollup, where one gives the same answer. */
   fromRollup(scan: Scan): Scan | undefined
@@ -67,7 +67,7 @@ export class JoinTree {
   private readonly subplans: Subplans
   private readonly lookups: LookupTerm[] = []
   private readonly spreads = new Map<string, SpreadTerm>()
-
+  private readonly twins = new Map<JoinNode, JoinNode>()
   private readonly visibility: Visibility | undefined
 
   /** `isBorrowed`: the root stands for the rows of another tree's node, which has seen to the rules. */
@@ -76,9 +76,9 @@ export class JoinTree {
     this.links = links
     this.subplans = subplans
     const { rules } = subplans
-    this.visibility =
-      rules && new Visibility(rules, (model, rule) => subplans.restriction(model, rule))
-    if (!isBorrowed) this.visibility?.admitSource(this.root)
+    this.visibility = rules && new Visibility(rules, subplans.restriction.bind(subplans))
+    if (isBorrowed) this.visibility?.admitBorrowed(this.root)
+    else this.visibility?.admitSource(this.root)
   }
 
   /** A value of the root's row. It may only look along steps to one. */
@@ -150,11 +150,12 @@ export class JoinTree {
   }
 
   /** It has a tree of its own, so that no filter or join of this one changes the rows that it sees. */
-  private derived(expr: Dimensionalized | WindowExpr, node: JoinNode): Term {
+  private derived(expr: Dimensionalized | WindowExpr, joined: JoinNode): Term {
     const { links, subplans } = this
+    const node = this.visibility?.hasUncountedRows(joined) ? this.twinOf(joined) : joined
+    this.visibility?.admitWhole(node)
     subplans.effort.countSubquery()
     const tree = new JoinTree(node.model, links, subplans, true)
-    if (expr.kind === 'window') this.visibility?.admitWindow(node)
     const windows = new RowWindows(tree, [])
     const value = expr.kind === 'window' ? windows.window(expr, []) : slotTerm(0, expr.type)
     if (expr.kind === 'dimensionalized') {
@@ -167,6 +168,15 @@ export class JoinTree {
     const inputs = { kind: 'listing', rows: tree.rows([], []), columns: windows.inputs } as const
     const { key, type } = expr
     return { kind: 'derived', type, node, key, inputs, additions: windows.finish(), value }
+  }
+
+  /** The same step to one, taken again, so that rules can narrow it and change no other field. */
+  private twinOf(node: JoinNode): JoinNode {
+    const { model, parent, via, toMany } = node
+    const step = { relationship: known(via), to: model, toMany }
+    const twin = this.twins.get(node) ?? this.join(known(parent), step)
+    this.twins.set(node, twin)
+    return twin
   }
 
   /** A row with no match falls in the NULL group, whatever the definition would make of NULL. */
@@ -195,7 +205,7 @@ export class JoinTree {
     return node
   }
 
-  private join(parent: JoinNode, step: Step): JoinNode {
+  private join(parent: JoinNode, step: Hop): JoinNode {
     const { relationship, to, toMany } = step
     const child = addNode(parent, { model: to, via: relationship, toMany })
     this.visibility?.admitJoined(child, parent, step)
@@ -248,7 +258,7 @@ export function pathToOne(links: Links, source: Model, target: Model): Path {
 
 export function rootNode(model: Model): JoinNode {
   const unjoined = { parent: undefined, via: undefined, toMany: false }
-  return { model, ...unjoined, pairs: [], conditions: [], children: [], restrictions: [] }
+  return { model, ...unjoined, pairs: [], conditions: [], children: [] }
 }
 
 export function addNode(

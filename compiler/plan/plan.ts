@@ -95,8 +95,8 @@ export interface JoinNode {
   readonly pairs: { readonly parent: Term; readonly child: Term }[]
   readonly conditions: Term[]
   readonly children: JoinNode[]
-  /** The row rules that it is read through, each over a join tree whose root stands for its rows. */
-  readonly restrictions: Restriction[]
+  /** The row rules that it is read through, over a join tree whose root stands for its rows. */
+  restriction?: Restriction
 }
 
 export interface Restriction {

@@ -182,10 +182,10 @@ export class Planner implements Subplans {
   }
 
   /** A rule reads what it tests as it stands, under no rule. */
-  restriction(model: Model, { condition }: Rule): Rows {
+  restriction(model: Model, rules: readonly Rule[]): Rows {
     const open = new Planner(this.dataset, this.joinCondition)
     const tree = new JoinTree(model, known(this.rules).links, open)
-    return tree.rows([], plainConditions([condition]))
+    return tree.rows([], plainConditions(rules.map(({ condition }) => condition)))
   }
 
   fromRollup(scan: Scan): Scan | undefined {

@@ -23,55 +23,79 @@ export interface RowRules {
   readonly isFenced: boolean
 }
 
+export type Hop = Pick<Step, 'relationship' | 'to' | 'toMany'>
+
+/** The model's rows for which one choice of linked rows passes all of the rules. */
+type Restrict = (model: Model, rules: readonly Rule[]) => Rows
+
 /** Decides which nodes of one join tree must be read through which rules. */
 export class Visibility {
   private readonly rules: RowRules
-  private readonly restriction: (model: Model, rule: Rule) => Rows
-  /** The rules that a node's rows are known to pass, and those of them that are applied to it. */
-  private readonly passed = new Map<JoinNode, Map<Rule, 'applied' | 'implied'>>()
+  private readonly restrict: Restrict
+  /** The rules that a node's rows are known to pass together, once it is joined. */
+  private readonly passed = new Map<JoinNode, readonly Rule[]>()
+  /** The nodes whose rows pass those even before the join. */
+  private readonly restricted = new Set<JoinNode>()
 
-  constructor(rules: RowRules, restriction: (model: Model, rule: Rule) => Rows) {
+  constructor(rules: RowRules, restrict: Restrict) {
     this.rules = rules
-    this.restriction = restriction
+    this.restrict = restrict
   }
 
   /** For a model whose rows are counted or listed. */
   admitSource(node: JoinNode): void {
-    for (const rule of this.rules.rules) this.apply(node, rule)
+    this.apply(node, this.rules.rules)
+  }
+
+  /** For a root that stands for a node of another tree, which has been through `admitWhole`. */
+  admitBorrowed(node: JoinNode): void {
+    this.passed.set(node, this.reaching(node.model))
+    this.restricted.add(node)
   }
 
   /**
    * A row that is joined as the one side of a visible row describes that row, as a product does an
    * order line. It needs a rule only if it is someone's own: if it has one row of the rule's model.
    */
-  admitJoined(node: JoinNode, parent: JoinNode, step: Step): void {
+  admitJoined(node: JoinNode, parent: JoinNode, step: Hop): void {
     const { rules, links, isFenced } = this.rules
-    for (const rule of rules) {
-      const isImplied = this.passed.get(parent)?.has(rule) && this.follows(step, rule)
-      const isOwned = links.stepsToOne(node.model, rule.model) !== undefined
-      if (isImplied && !isFenced) this.rulesOf(node).set(rule, 'implied')
-      else if (isImplied || isOwned || step.toMany) this.apply(node, rule)
-    }
+    const implied = (this.passed.get(parent) ?? []).filter((rule) =>
+      this.follows(parent.model, step, rule),
+    )
+    const isOwned = (rule: Rule): boolean => links.stepsToOne(node.model, rule.model) !== undefined
+    const needed = rules.filter((rule) => step.toMany || isOwned(rule) || implied.includes(rule))
+    if (isFenced || needed.length > implied.length) this.apply(node, needed)
+    else this.passed.set(node, implied)
   }
 
-  /** A window over a model's rows sees those that no join leads to, too. */
-  admitWindow(node: JoinNode): void {
+  /** Whether `admitWhole` would take away a row that the join finds. */
+  hasUncountedRows(node: JoinNode): boolean {
+    return this.reaching(node.model).some((rule) => !this.passed.get(node)?.includes(rule))
+  }
+
+  /** A value that is computed over a model's rows sees those that no join leads to, too. */
+  admitWhole(node: JoinNode): void {
+    if (this.restricted.has(node) && !this.hasUncountedRows(node)) return
+    this.apply(node, this.reaching(node.model))
+  }
+
+  /** All at once: were each tested alone, two rows that a tenant cannot see could pass one each. */
+  private apply(node: JoinNode, rules: readonly Rule[]): void {
+    const { links, isFenced } = this.rules
+    const lost = rules.find((rule) => !this.pathOf(node.model, rule))
+    if (lost) throw unreachable(lost, node.model, links)
+    if (rules.length > 0) node.restriction = { rows: this.restrict(node.model, rules), isFenced }
+    this.passed.set(node, rules)
+    this.restricted.add(node)
+  }
+
+  private reaching(model: Model): Rule[] {
     const { rules, links } = this.rules
-    for (const rule of rules) {
-      if (node.model === rule.model || links.reaches(node.model, rule.model)) this.apply(node, rule)
-    }
-  }
-
-  private apply(node: JoinNode, rule: Rule): void {
-    if (this.rulesOf(node).get(rule) === 'applied') return
-    if (!this.pathOf(node.model, rule)) throw unreachable(rule, node.model, this.rules.links)
-    const { isFenced } = this.rules
-    node.restrictions.push({ rows: this.restriction(node.model, rule), isFenced })
-    this.rulesOf(node).set(rule, 'applied')
+    return rules.filter((rule) => links.reaches(model, rule.model))
   }
 
   /** Whether one end of the step reaches the rule by way of the other, so that a join of the two is enough. */
-  private follows({ relationship, from, to }: Step, rule: Rule): boolean {
+  private follows(from: Model, { relationship, to }: Hop, rule: Rule): boolean {
     const [near, far] = [this.pathOf(from, rule), this.pathOf(to, rule)]
     if (!near || !far) return false
     const leadsThrough = ([first, ...rest]: Path, other: Path): boolean =>
@@ -84,12 +108,6 @@ export class Visibility {
   private pathOf(model: Model, rule: Rule): Path | undefined {
     const path = attempt(() => this.rules.links.path(model, rule.model))
     return path.ok ? path.value : undefined
-  }
-
-  private rulesOf(node: JoinNode): Map<Rule, 'applied' | 'implied'> {
-    const rules = this.passed.get(node) ?? new Map<Rule, 'applied' | 'implied'>()
-    this.passed.set(node, rules)
-    return rules
   }
 }
 

@@ -125,6 +125,36 @@ test('rules are all applied', async () => {
   expect(await shown(as({ region: 'north' }, 'sold'))).toBe('101')
 })
 
+test('one linked row must pass them all', async () => {
+  // Tea was sold early, and sold dear, but in two sales.
+  const dear = "permission p { field: r(sale.total) operator: 'greater_than' value: 50 }"
+  const early = "permission q { field: r(sale.day) operator: 'before' value: '2024' }"
+  const { shown } = await serve(database, files(`${dear} ${early}`))
+  expect(await shown(as({}, 'item.kind'))).toBe('rum')
+})
+
+test('a shared row that only others lead to keeps its fields, and is in no window', async () => {
+  const link = '), relationship(sale.id > item.id, false'
+  const { shown } = await serve(database, files(NORTH, link))
+  const by = (dimensions: string) =>
+    shown(
+      as(
+        { region: 'north' },
+        `dimension item.place = rank(order: item.id | desc());
+        explore { dimensions { ${dimensions} } measures { sold } relationships { sale.id > item.id } }`,
+      ),
+    )
+  expect(await by('item.kind')).toBe('jam,10 rum,100 tea,1')
+  expect(await by('item.kind, item.place')).toBe('jam,1,10 rum,∅,100 tea,2,1')
+})
+
+test('a window that dimensionalize groups by sees the rows of the tenant alone', async () => {
+  const aql = `dimension item.half = ntile(2, order: item.id);
+    dimension item.sold = sold | dimensionalize(item.half);
+    explore { dimensions { item.kind, item.sold } measures { sold } }`
+  expect(await served.shown(as({ region: 'north' }, aql))).toBe('jam,10,10 tea,101,101')
+})
+
 test('a model that a rule cannot reach is warned of, and can only describe rows that it does', async () => {
   const oneWay = files(NORTH, ", rlp_propagation: 'one_way'")
   const { diagnostics } = await compile(oneWay, database.schemas)

@@ -33,14 +33,13 @@ export function scanOfRollup(
   // With no dimensions it has a row even where the source has none, which must not make a group.
   if (!source || (source.dimensions.length === 0 && input.keys.length > 0)) return undefined
   // A rule on the source is one more condition. One on a joined model would have changed what is stored.
-  const { restrictions, children } = input.root
+  const { restriction, children } = input.root
   const joined = children.flatMap(nodesUnder)
-  if (joined.some((node) => node.restrictions.length > 0)) return undefined
-  if (restrictions.some(({ isFenced }) => isFenced)) return undefined
+  if (joined.some((node) => node.restriction) || restriction?.isFenced) return undefined
   const rewriter = new RollupRewriter(rollup, source)
   const keys = rewriter.terms(input.keys)
   const conditions = rewriter.terms(
-    [input, ...restrictions.map(({ rows }) => rows)].flatMap(allConditions),
+    (restriction ? [input, restriction.rows] : [input]).flatMap(allConditions),
   )
   if (!keys || !conditions) return undefined
   if (source.rows) {

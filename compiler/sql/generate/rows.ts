@@ -80,7 +80,8 @@ class JoinWriter {
     if (existing) return existing
     const relation = new ModelRelation(node.model, this.environment)
     this.relations.set(node, relation)
-    for (const { rows, isFenced } of node.restrictions) {
+    if (node.restriction) {
+      const { rows, isFenced } = node.restriction
       relation.source.sql = { ...this.around(relation, rows, () => []), isFenced }
     }
     return relation
