@@ -1,64 +1,56 @@
-import { ADMINISTRATOR, NOBODY } from '../compiler/viewer.ts'
+// Every decision on access is made here.
+import { maySee, NOBODY, type Viewer } from '../compiler/viewer.ts'
 import type { Call } from './env.ts'
 import { Problem } from './problem.ts'
-import { badToken, type Caller, type Scope } from './token/caller.ts'
-import { callerOfJwt } from './token/jwt.ts'
+import { countRequest } from './rate-limit.ts'
+import type { Caller, Scope } from './token/caller.ts'
+import { identify } from './token/identify.ts'
 
-export type { Caller, Scope }
+export { type Caller, identify, type Scope }
 
-const ANONYMOUS: Caller = { kind: 'anonymous', scopes: new Set(), viewer: NOBODY }
-const ADMIN: Caller = { kind: 'admin-token', scopes: new Set(['admin']), viewer: ADMINISTRATOR }
-
-const JWT_SHAPE: RegExp = /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/
-
-/** Basic is for git alone: a browser would send it again unasked, from any site. */
-export async function identify(call: Call, basic: boolean = false): Promise<Caller> {
-  const { request, env } = call
-  const header = request.headers.get('Authorization')
-  if (header === null) return ANONYMOUS
-
-  const token = tokenIn(header, basic)
-  const adminToken = env.LEDGE_ADMIN_TOKEN?.trim() ?? ''
-  if (adminToken === '')
-    throw badToken('this deployment has no LEDGE_ADMIN_TOKEN, so no token works')
-  if (isSameSecret(token, adminToken)) return ADMIN
-  if (JWT_SHAPE.test(token)) return callerOfJwt(token, call)
-  throw badToken('the token is not valid')
+/**
+ * Who is calling, as far as `project` is concerned: a token for other projects has no scope and no
+ * attribute here. `basic` also takes the token as git sends it.
+ */
+export async function admit(
+  call: Call,
+  project: string | undefined,
+  basic: boolean = false,
+): Promise<Caller> {
+  const caller = await identify(call, basic)
+  if (call.notes) call.notes.subject = caller.subject
+  countRequest(call, caller)
+  if (project === undefined || mayKnowOf(caller, project)) return caller
+  return { kind: 'stranger', scopes: new Set(), projects: caller.projects, viewer: NOBODY }
 }
 
-/** Every decision on access is made here. `isPublic` is the setting of the project's production. */
-export function allows(caller: Caller, scope: Scope, isPublic: boolean = false): boolean {
-  return caller.scopes.has('admin') || caller.scopes.has(scope) || (isPublic && scope === 'query')
+export function mayKnowOf({ projects }: Caller, project: string): boolean {
+  return projects === undefined || projects.includes(project)
+}
+
+/** `isPublic` is the setting of the project's production. */
+export function allows({ scopes }: Caller, scope: Scope, isPublic: boolean = false): boolean {
+  if (scopes.has('admin') || scopes.has(scope)) return true
+  return scope === 'query' && (isPublic || scopes.has('preview'))
 }
 
 /** The refusal is the same whether or not the thing asked for exists. */
 export function demand(caller: Caller, scope: Scope, isPublic: boolean = false): void {
   if (allows(caller, scope, isPublic)) return
   if (caller.kind === 'anonymous') throw new Problem(401, 'no-token', 'this request needs a token')
-  throw new Problem(403, 'forbidden', `the token lacks the scope "${scope}"`)
+  const fault =
+    caller.kind === 'stranger' ? 'is not for this project' : `lacks the scope "${scope}"`
+  throw new Problem(403, 'forbidden', `the token ${fault}`)
 }
 
-function tokenIn(header: string, basic: boolean): string {
-  const [, scheme = '', credentials = ''] = /^(\w+) +(.+)$/.exec(header) ?? []
-  if (scheme.toLowerCase() === 'bearer') return credentials
-  if (!basic) throw badToken('the Authorization header must be "Bearer <token>"')
-  const pair = scheme.toLowerCase() === 'basic' ? decodeBase64(credentials) : undefined
-  if (!pair?.includes(':')) throw badToken('give any user name, and a token as the password')
-  return pair.slice(pair.indexOf(':') + 1)
+/** Whoever is let in only because the project is public sees what everyone sees. */
+export function viewerOf(caller: Caller): Viewer {
+  return allows(caller, 'query') ? caller.viewer : NOBODY
 }
 
-function decodeBase64(encoded: string): string | undefined {
-  try {
-    return new TextDecoder().decode(Uint8Array.from(atob(encoded), (byte) => byte.charCodeAt(0)))
-  } catch {
-    return undefined
-  }
-}
-
-/** A guess of the wrong length is compared with itself, so that it takes as long as any other. */
-function isSameSecret(given: string, secret: string): boolean {
-  const encoder = new TextEncoder()
-  const [guess, truth] = [encoder.encode(given), encoder.encode(secret)]
-  const isSameLength = guess.length === truth.length
-  return crypto.subtle.timingSafeEqual(guess, isSameLength ? truth : guess) && isSameLength
+export function visibleDatasets<T extends { readonly name: string }>(
+  viewer: Viewer,
+  datasets: readonly T[],
+): readonly T[] {
+  return datasets.filter(({ name }) => maySee(viewer, name))
 }

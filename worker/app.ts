@@ -1,16 +1,30 @@
 import { type Context, Hono } from 'hono'
 import { nearestHint } from '../compiler/nearest.ts'
-import { demand, identify } from './access.ts'
+import { admit, demand } from './access.ts'
+import { allowAnyOrigin, answerPreflight } from './cors.ts'
 import type { Call, Env } from './env.ts'
 import { answerGit } from './git.ts'
+import { logRequest, type Notes, startNotes, withoutMessage } from './log.ts'
 import { Problem, problemOf, problemResponse } from './problem.ts'
 import { ROUTES, type Route } from './routes.ts'
 import { openTarget, requestedRef } from './target.ts'
 import { answerWebhook, PROVIDERS } from './upstream/routes.ts'
 
-type App = { Bindings: Env }
+type App = { Bindings: Env; Variables: { notes: Notes } }
 
 export const app: Hono<App> = new Hono<App>({ strict: false })
+
+app.use(async (context, next) => {
+  const notes = startNotes()
+  context.set('notes', notes)
+  await next()
+  const { req, res } = context
+  res.headers.set('X-Request-Id', notes.id)
+  allowAnyOrigin(res.headers)
+  notes.project ??= req.param('project')
+  logRequest(notes, req.method, req.routePath, res)
+})
+app.options('*', ({ req }) => answerPreflight(req.raw))
 
 app.get('/health', () => Response.json({ status: 'ok' }))
 app.all('/git/:remote/*', (context) => answerGit(callOf(context), context.req.param('remote')))
@@ -26,7 +40,7 @@ for (const provider of PROVIDERS) {
 
 for (const route of ROUTES) {
   app.on(route.method, route.path, async (context) => {
-    const response = await serve(route, callOf(context), context.req.param('project') ?? '')
+    const response = await serve(route, callOf(context), context.req.param('project'))
     if (!response.headers.has('Cache-Control')) {
       response.headers.set('Cache-Control', 'private, no-cache')
     }
@@ -38,10 +52,19 @@ for (const path of new Set(ROUTES.map((route) => route.path))) {
   allowOnly(path, methods)
 }
 
-app.notFound(({ req }) =>
-  problemResponse(new Problem(404, 'unknown-route', `the route ${req.path} is not supported`)),
+app.notFound((context) =>
+  refuse(
+    context,
+    new Problem(404, 'unknown-route', `the route ${context.req.path} is not supported`),
+  ),
 )
-app.onError((error) => problemResponse(problemOf(error)))
+app.onError((error, context) => refuse(context, problemOf(error, withoutMessage)))
+
+function refuse(context: Context<App>, problem: Problem): Response {
+  const notes = context.get('notes')
+  notes.code = problem.code
+  return problemResponse(problem, notes.id)
+}
 
 function allowOnly(path: string, methods: readonly string[]): void {
   app.all(path, ({ req }) => {
@@ -50,12 +73,10 @@ function allowOnly(path: string, methods: readonly string[]): void {
   })
 }
 
-async function serve(route: Route, call: Call, project: string): Promise<Response> {
-  const caller = await identify(call)
+async function serve(route: Route, call: Call, named: string | undefined): Promise<Response> {
+  const caller = await admit(call, named)
+  const project = named ?? ''
   checkParameters(call.url, route.parameters ?? [])
-  if (project !== '' && caller.projects?.includes(project) === false) {
-    throw new Problem(403, 'forbidden', 'the token is not for this project')
-  }
   if ('onVersion' in route) {
     const target = await openTarget(call, caller, project, route.scope, requestedRef(call))
     return route.onVersion(call, target)
@@ -74,11 +95,13 @@ function checkParameters({ searchParams }: URL, known: readonly string[]): void 
   throw new Problem(400, 'unknown-key', `unknown URL parameter "${unknown}"; ${hint}`)
 }
 
-function callOf({ env, req, executionCtx }: Context<App>): Call {
+function callOf(context: Context<App>): Call {
+  const { env, req, executionCtx } = context
   return {
     env,
     request: req.raw,
     url: new URL(req.url),
     background: (work) => executionCtx.waitUntil(work),
+    notes: context.get('notes'),
   }
 }

@@ -1,48 +1,69 @@
 import * as z from 'zod'
 import { closedObject } from '../compiler/shape.ts'
-import { parseLineage } from '../compiler/version.ts'
 import {
   type BuildRequest,
   type BuildStatus,
   readBuilds,
   requestBuilds,
 } from '../registry/index.ts'
-import { partLoader } from './edge/stored.ts'
+import type { Caller } from './access.ts'
 import type { Call } from './env.ts'
 import { bodyOf, granted } from './history.ts'
-import { expirePointers, requestedRef, type Target } from './target.ts'
+import { visibleLineage } from './lineage.ts'
+import { expirePointers, openTarget, requestedRef, type Target } from './target.ts'
 
 const buildBody: z.ZodType<BuildRequest> = closedObject({
   refresh: z.boolean().optional(),
   full: z.boolean().optional(),
 })
 
-export async function answerBuilds(call: Call, project: string): Promise<Response> {
+export async function answerBuilds(
+  call: Call,
+  project: string,
+  caller?: Caller,
+): Promise<Response> {
   const builds = await granted(project, readBuilds(call.env, project, requestedRef(call)))
   // Whoever has seen that a table is ready expects the next query to read it.
   expirePointers(project)
-  return Response.json({ builds: builds.map(describe) })
+  return Response.json({ builds: await describeAll(call, project, caller, builds) })
 }
 
-export async function answerBuildRequest(call: Call, project: string): Promise<Response> {
+export async function answerBuildRequest(
+  call: Call,
+  project: string,
+  caller?: Caller,
+): Promise<Response> {
   const wanted = await bodyOf(call, buildBody, '{}')
   const builds = await granted(
     project,
     requestBuilds(call.env, project, requestedRef(call), wanted),
   )
-  return Response.json({ builds: builds.map(describe) }, { status: 202 })
+  return Response.json(
+    { builds: await describeAll(call, project, caller, builds) },
+    { status: 202 },
+  )
 }
 
 export async function answerLineage(call: Call, target: Target): Promise<Response> {
-  const { project, version, manifest } = target
-  if (manifest.lineage !== undefined) {
-    const lineage = await partLoader(call, project)(manifest.lineage, parseLineage)
-    return Response.json({ version, ...lineage })
-  }
-  // An earlier release stored this version, and it knows only its datasets.
-  const names = new Set(manifest.datasets.map(({ name }) => name))
-  const nodes = Array.from(names, (name) => ({ id: `dataset:${name}`, kind: 'dataset', name }))
-  return Response.json({ version, nodes, edges: [], incomplete: true })
+  const { version, manifest } = target
+  const incomplete = manifest.lineage === undefined || undefined
+  return Response.json({ version, ...(await visibleLineage(call, target)), incomplete })
+}
+
+/** A token for some datasets hears only of the tables that those read. */
+async function describeAll(
+  call: Call,
+  project: string,
+  caller: Caller | undefined,
+  builds: readonly BuildStatus[],
+): Promise<object[]> {
+  if (caller?.viewer.datasets === undefined) return builds.map(describe)
+  const target = await openTarget(call, caller, project, 'preview', requestedRef(call))
+  const { nodes } = await visibleLineage(call, target)
+  const models = nodes.filter(({ kind }) => kind === 'model' || kind === 'pre_aggregate')
+  // Malloy sources that share a name are built as `<file>:<name>`, which is how their ids end.
+  const names = new Set(models.flatMap(({ id, kind, name }) => [name, id.slice(kind.length + 1)]))
+  return builds.filter(({ name }) => names.has(name)).map(describe)
 }
 
 function describe(build: BuildStatus): object {

@@ -1,9 +1,9 @@
 import { rowWriter } from '../compiler/api/rows.ts'
 import { eachAtMost } from '../compiler/concurrency.ts'
-import { type Change, diffVersions } from '../compiler/diff.ts'
+import { type Change, type DiffSide, diffVersions } from '../compiler/diff.ts'
 import type { StructuredQuery } from '../compiler/query.ts'
 import { WarehouseError } from '../warehouse/warehouse.ts'
-import type { Caller } from './access.ts'
+import { type Caller, visibleDatasets } from './access.ts'
 import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
 import { Problem } from './problem.ts'
@@ -20,10 +20,9 @@ export async function answerDiff(call: Call, project: string, caller: Caller): P
   if (toRef === undefined) {
     throw new Problem(400, 'bad-ref', '"to" is missing; name a branch, a tag or a version')
   }
-  const loadPart = partLoader(call, project)
-  const from = { ...(await openTarget(call, caller, project, 'preview', fromRef)), loadPart }
-  const to = { ...(await openTarget(call, caller, project, 'preview', toRef)), loadPart }
-  const changes = await diffVersions(from, to)
+  const from = await openTarget(call, caller, project, 'preview', fromRef)
+  const to = await openTarget(call, caller, project, 'preview', toRef)
+  const changes = await diffVersions(sideOf(call, from), sideOf(call, to))
 
   const values = withValues ? await valuesOf(call, changes, from, to) : new Map<Change, string>()
   // The totals are written as text, so that they keep every digit.
@@ -32,6 +31,11 @@ export async function answerDiff(call: Call, project: string, caller: Caller): P
   )
   const body = `{"from":"${from.version}","to":"${to.version}","changes":[${items.join(',')}]}`
   return new Response(body, { headers: { 'Content-Type': 'application/json' } })
+}
+
+function sideOf(call: Call, { project, manifest, viewer }: Target): DiffSide {
+  const datasets = visibleDatasets(viewer, manifest.datasets)
+  return { manifest: { ...manifest, datasets }, loadPart: partLoader(call, project) }
 }
 
 /** For each measure, its further members as JSON. */

@@ -1,5 +1,6 @@
 import type { RegistryEnv } from '../registry/index.ts'
 import type { WarehouseEnv } from '../warehouse/connections.ts'
+import type { Notes } from './log.ts'
 
 export interface Env extends RegistryEnv, WarehouseEnv {
   readonly LEDGE_ADMIN_TOKEN?: string
@@ -7,6 +8,7 @@ export interface Env extends RegistryEnv, WarehouseEnv {
   readonly LEDGE_JWKS_URL?: string
   readonly LEDGE_JWT_ISSUER?: string
   readonly LEDGE_JWT_AUDIENCE?: string
+  readonly LEDGE_RATE_LIMIT?: string | number
   readonly LEDGE_WEBHOOK_SECRET?: string
 }
 
@@ -17,4 +19,5 @@ export interface Call {
   readonly url: URL
   /** Lets work go on after the answer is sent. */
   readonly background: (work: Promise<unknown>) => void
+  readonly notes?: Notes
 }

@@ -1,20 +1,25 @@
 import { serveGit } from '../registry/index.ts'
-import { demand, identify } from './access.ts'
+import { admit, demand } from './access.ts'
 import type { Call } from './env.ts'
+import { withoutMessage } from './log.ts'
 import { problemOf, registryUnavailable } from './problem.ts'
 import { expirePointers } from './target.ts'
 
 /** `remote` is the project's name, with or without `.git`. */
 export async function answerGit(call: Call, remote: string): Promise<Response> {
+  const project = remote.replace(/\.git$/, '')
+  if (call.notes) call.notes.project = project
   try {
-    demand(await identify(call, true), 'push')
-    const project = remote.replace(/\.git$/, '')
+    demand(await admit(call, project, true), 'push')
     const response = await serveGit(call.env, project, call.request).catch(registryUnavailable)
-    return call.url.pathname.endsWith('/git-receive-pack') ? expiring(response, project) : response
+    if (call.url.pathname.endsWith('/git-receive-pack')) return expiring(response, project)
+    // The headers of a fetched answer cannot be added to.
+    return new Response(response.body, response)
   } catch (error) {
     // Git shows an error's body only when it is plain text.
-    const { status, message } = problemOf(error)
-    const headers = new Headers({ 'Content-Type': 'text/plain; charset=utf-8' })
+    const { status, code, message, extras } = problemOf(error, withoutMessage)
+    if (call.notes) call.notes.code = code
+    const headers = new Headers({ ...extras.headers, 'Content-Type': 'text/plain; charset=utf-8' })
     if (status === 401) headers.set('WWW-Authenticate', 'Basic realm="Ledge", charset="UTF-8"')
     return new Response(`${message}\n`, { status, headers })
   }

@@ -49,20 +49,30 @@ export function registryUnavailable(cause: unknown): never {
   })
 }
 
-export function problemOf(error: unknown): Problem {
+/** An unforeseen error is logged, through `forLog` if that is given. */
+export function problemOf(error: unknown, forLog?: (error: unknown) => string): Problem {
   if (error instanceof Problem) return error
   if (error instanceof WarehouseError) {
     // To a client, a table of its own that is gone is one more way for a statement to fail.
     const fault = error.fault === 'missing-table' ? 'failed' : error.fault
     return new Problem(FAULT_STATUS[fault], `warehouse-${fault}`, error.message)
   }
-  console.error(error)
+  console.error(forLog ? forLog(error) : error)
   if (error instanceof UnknownFormatError) return new Problem(500, 'unknown-format', error.message)
   return new Problem(500, 'internal', "this is a bug in Ledge; the Worker's log has the details")
 }
 
-export function problemResponse({ status, code, message, extras }: Problem): Response {
-  const body = { status, code, detail: message, diagnostics: extras.diagnostics }
+export function problemResponse(
+  { status, code, message, extras }: Problem,
+  requestId?: string,
+): Response {
+  const body = {
+    status,
+    code,
+    detail: message,
+    diagnostics: extras.diagnostics,
+    request_id: requestId,
+  }
   return new Response(JSON.stringify(body), {
     status,
     headers: {

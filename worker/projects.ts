@@ -1,12 +1,18 @@
-import { parseCatalog } from '../compiler/version.ts'
+import { contentHash, parseCatalog } from '../compiler/version.ts'
 import { listProjects } from '../registry/index.ts'
+import { type Caller, mayKnowOf, visibleDatasets } from './access.ts'
 import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
 import { registryUnavailable } from './problem.ts'
 import { currentPointers, type Target } from './target.ts'
 
-export async function answerProjects({ env }: Call): Promise<Response> {
-  const names = await listProjects(env).catch(registryUnavailable)
+export async function answerProjects(
+  { env }: Call,
+  _project?: string,
+  caller?: Caller,
+): Promise<Response> {
+  const all = await listProjects(env).catch(registryUnavailable)
+  const names = all.filter((name) => caller === undefined || mayKnowOf(caller, name))
   return Response.json({ projects: names.map((name) => ({ name })) })
 }
 
@@ -23,11 +29,13 @@ export async function answerEnvironments(call: Call, project: string): Promise<R
 }
 
 export async function answerCatalog(call: Call, target: Target): Promise<Response> {
-  const { project, version, manifest } = target
-  const headers = { ETag: `"${version}"` }
+  const { project, version, manifest, viewer } = target
+  // One browser may hold tokens for different datasets, one after the other.
+  const part = viewer.datasets ? `-${await contentHash(JSON.stringify(viewer.datasets))}` : ''
+  const headers = { ETag: `"${version}${part}"` }
   if (call.request.headers.get('If-None-Match')?.includes(headers.ETag)) {
     return new Response(null, { status: 304, headers })
   }
   const datasets = await partLoader(call, project)(manifest.catalog, parseCatalog)
-  return Response.json({ version, datasets }, { headers })
+  return Response.json({ version, datasets: visibleDatasets(viewer, datasets) }, { headers })
 }

@@ -8,7 +8,7 @@ import {
   readPointers,
   type ServedTable,
 } from '../registry/index.ts'
-import { allows, type Caller, demand, type Scope } from './access.ts'
+import { allows, type Caller, demand, type Scope, viewerOf } from './access.ts'
 import { BoundedCache } from './edge/bounded-cache.ts'
 import { PointerCache, type PointerSource } from './edge/pointer-cache.ts'
 import { loadManifest } from './edge/stored.ts'
@@ -59,9 +59,10 @@ export async function openTarget(
   const version = pinned ? ref : versionOf(pointers, ref)
   const manifest = version === undefined ? undefined : await loadManifest(call, project, version)
   if (version !== undefined && manifest !== undefined) {
+    if (call.notes) call.notes.version = version
     const branch = pinned ? undefined : branchOf(pointers, ref)
     const tables = branch && (branch.tables ?? [])
-    return { project, version, manifest, viewer: caller.viewer, tables }
+    return { project, version, manifest, viewer: viewerOf(caller), tables }
   }
   if (version !== undefined && version !== ref) {
     throw new Error(`The project ${project} has lost its version ${version}`)

@@ -7,7 +7,7 @@ import { readArguments } from '../command.ts'
 import { startCron } from '../dev/cron.ts'
 import { FolderDeployer } from '../dev/folder-deployer.ts'
 import { checkPort, checkSettings, readPort } from '../dev/preflight.ts'
-import { adminToken, secretsFromEnvironment } from '../dev/secrets.ts'
+import { adminToken, jwtSecret, secretsFromEnvironment } from '../dev/secrets.ts'
 import { watchFolder } from '../dev/watch.ts'
 import { welcome } from '../dev/welcome.ts'
 import { Failure } from '../failure.ts'
@@ -16,6 +16,7 @@ import { stampOf } from '../model-folder.ts'
 import { openState, stateFolder } from '../state.ts'
 import { givenWarehouses, openWarehouses, WAREHOUSES_OFFER } from '../warehouses/warehouses.ts'
 import { productionBundle } from '../worker/bundle.ts'
+import { describeFailure, isRequestLine } from '../worker/output.ts'
 
 const HELP: string = `Usage: ledge dev [dir] [flags]
 
@@ -27,6 +28,7 @@ With no dir: the example in models/, as the project shop.
   --warehouse URL  Use this Postgres. Default: LEDGE_WAREHOUSE_URL, else the embedded one
   --project NAME   The project to deploy to. Default: the name of dir
   --empty          Deploy nothing
+  --log            Print every request's line of JSON. Default: a short line for each failure
   --help           Show this
 
 The Worker's secrets are read from the LEDGE_* environment variables.`
@@ -37,6 +39,7 @@ const FLAGS = {
   warehouse: { type: 'string' },
   project: { type: 'string' },
   empty: { type: 'boolean' },
+  log: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
 } as const
 
@@ -59,6 +62,7 @@ export async function run(args: readonly string[], lifetime: Lifetime): Promise<
   const state = await openState(stateFolder(flags.state), 'ledge dev', lifetime)
   await checkPort(port)
   const token = await adminToken(state)
+  const signing = await jwtSecret(state)
   const given = givenWarehouses(flags.warehouse)
   // The user's warehouses are tried first, so that a bad one is not reported behind a build.
   const warehouses = await openWarehouses(
@@ -75,9 +79,22 @@ export async function run(args: readonly string[], lifetime: Lifetime): Promise<
     ...secretsFromEnvironment(),
     ...warehouses.secrets,
     LEDGE_ADMIN_TOKEN: token.value,
+    LEDGE_JWT_SECRET: signing.value,
+  }
+  // Until then the requests are this command's own.
+  let isReady = false
+  const onLog = (line: string): void => {
+    const shown = isReady && isRequestLine(line) && (flags.log ? line : describeFailure(line))
+    if (shown) console.log(shown)
   }
   const { origin } = lifetime.keep(
-    await startWorkerd({ bundle, secrets, port, folder: join(state.folder, 'workerd') }).catch(
+    await startWorkerd({
+      bundle,
+      secrets,
+      port,
+      onLog,
+      folder: join(state.folder, 'workerd'),
+    }).catch(
       // The port may have been taken while the rest was starting.
       (error: unknown) => checkPort(port).then(() => Promise.reject(error)),
     ),
@@ -94,7 +111,9 @@ export async function run(args: readonly string[], lifetime: Lifetime): Promise<
     lifetime.keep(watchFolder(folder, stamp, () => opened.deployIfChanged()))
     deployer = opened
   }
-  console.log(await welcome({ origin, token, deployer, embeddedUrl: warehouses.embedded?.url }))
+  const embeddedUrl = warehouses.embedded?.url
+  console.log(await welcome({ origin, token, deployer, embeddedUrl, jwtSecretFile: signing.file }))
+  isReady = true
 
   const lastWords = await (warehouses.embedded?.ended ?? new Promise<never>(() => {}))
   // Ctrl-C reaches Postgres too, and it may be the first to act on it.

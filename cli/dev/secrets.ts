@@ -30,3 +30,17 @@ export async function adminToken(state: State): Promise<AdminToken> {
   await writePrivately(file, value)
   return { value, file }
 }
+
+export interface JwtSecret {
+  readonly value: string
+  /** Where it is kept, unless it is the user's own. */
+  readonly file?: string
+}
+
+/** `LEDGE_JWT_SECRET`, or else a random secret that the state folder keeps. */
+export async function jwtSecret(state: State): Promise<JwtSecret> {
+  const value = process.env.LEDGE_JWT_SECRET
+  if (value) return { value }
+  const file = join(state.folder, 'jwt-secret')
+  return { value: await keptSecret(file), file }
+}

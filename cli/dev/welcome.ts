@@ -13,10 +13,13 @@ export interface Running {
   readonly deployer?: FolderDeployer
   /** Absent when the default warehouse is the user's own. */
   readonly embeddedUrl?: string
+  /** Absent when the secret is the user's own. */
+  readonly jwtSecretFile?: string
 }
 
 /** What `ledge dev` prints once it answers: commands that work when pasted, as often as wished. */
-export async function welcome({ origin, token, deployer, embeddedUrl }: Running): Promise<string> {
+export async function welcome(running: Running): Promise<string> {
+  const { origin, token, deployer, embeddedUrl, jwtSecretFile } = running
   const tokenText = token.file === undefined ? token.value : `$(cat ${pathWord(token.file)})`
   const authorised = `curl -sS -H "Authorization: Bearer ${tokenText}"`
   const sample = deployer && (await sampleQuery(deployer.target))
@@ -49,6 +52,7 @@ export async function welcome({ origin, token, deployer, embeddedUrl }: Running)
   sections.push(
     [
       `Admin token: ${token.file === undefined ? token.value : 'LEDGE_ADMIN_TOKEN'}`,
+      ...(jwtSecretFile === undefined ? [] : [`JWT secret:  in ${shownPath(jwtSecretFile)}`]),
       ...(embeddedUrl === undefined ? [] : [`Warehouse:   ${embeddedUrl}`]),
     ].join('\n'),
   )

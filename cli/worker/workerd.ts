@@ -1,7 +1,9 @@
 import { join } from 'node:path'
+import type { Readable } from 'node:stream'
 import { Miniflare } from 'miniflare'
 import { LOOPBACK } from '../loopback.ts'
 import type { Bundle } from './bundle.ts'
+import { relayOutput } from './output.ts'
 
 export interface WorkerdOptions {
   readonly bundle: Bundle
@@ -10,6 +12,8 @@ export interface WorkerdOptions {
   readonly folder: string
   /** A free one if absent. */
   readonly port?: number
+  /** Hears every line that the Worker logs. Those of requests are not printed. */
+  readonly onLog?: (line: string) => void
 }
 
 export interface Workerd {
@@ -22,7 +26,7 @@ export interface Workerd {
 
 /** Runs the bundle with the bindings of `wrangler.toml`. */
 export async function startWorkerd(options: WorkerdOptions): Promise<Workerd> {
-  const { bundle, secrets, folder, port = 0 } = options
+  const { bundle, secrets, folder, port = 0, onLog } = options
   const miniflare = withoutNewSignalHandlers(
     () =>
       new Miniflare({
@@ -37,6 +41,8 @@ export async function startWorkerd(options: WorkerdOptions): Promise<Workerd> {
         // Otherwise it downloads a sample `request.cf`.
         cf: false,
         unsafeTriggerHandlers: true,
+        handleRuntimeStdio: (stdout: Readable, stderr: Readable) =>
+          relayOutput(stdout, stderr, onLog),
       }),
   )
   try {

@@ -1,6 +1,7 @@
-import { readdirSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, expect, test, vi } from 'vitest'
+import { mintToken } from '../../cli/token.ts'
 import { runCli, startDev } from '../support/cli.ts'
 import { createDatabase } from '../support/database.ts'
 import { scratchFolder, writeFiles } from '../support/scratch.ts'
@@ -31,6 +32,15 @@ test("the printed curl answers, and shows none of the user's secrets", async () 
   await expectTotal(321)
   expect(dev.output()).not.toContain(token)
   expect(dev.output()).not.toContain(new URL(db.url).password)
+})
+
+test('the kept secret signs tokens, and a failed request gets a short line', async () => {
+  const jwt = mintToken(readFileSync(join(state, 'jwt-secret'), 'utf8'))
+  expect((await dev.http('/v1/projects/my-models/catalog', { token: jwt })).status).toBe(200)
+  const { json } = await dev.http('/v1/projects/my-models/versions', { token: jwt })
+  const line = `GET /v1/projects/:project/versions: 403 forbidden (request ${json.request_id})`
+  await vi.waitFor(() => expect(dev.output()).toContain(line))
+  expect(dev.output()).not.toContain('request_id')
 })
 
 test('a save deploys', async () => {

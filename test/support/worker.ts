@@ -13,7 +13,9 @@ export type TestWorker = Awaited<ReturnType<typeof startWorker>>
  */
 export async function startWorker(secrets: Readonly<Record<string, string | undefined>> = {}) {
   const all = { LEDGE_ADMIN_TOKEN: randomSecret(), LEDGE_JWT_SECRET: randomSecret(), ...secrets }
+  const log: string[] = []
   const options = {
+    onLog: (line: string) => log.push(line),
     bundle: await productionBundle(),
     secrets: Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined)),
     folder: scratchFolder(),
@@ -27,6 +29,8 @@ export async function startWorker(secrets: Readonly<Record<string, string | unde
     /** A token with these claims, such as `{ attributes: { tenant: 7 } }`, good for an hour. */
     jwt: (claims: object = {}) => mintToken(all.LEDGE_JWT_SECRET ?? '', claims),
     project: (name: string) => createProject(deployment, name),
+    /** Every line that the Worker has logged. A request's may come a moment after its answer. */
+    log,
     /** For reaching R2 or a Durable Object from outside. */
     miniflare: () => workerd.miniflare,
     /** Ends workerd with SIGKILL, and starts it again on the same port and data. */

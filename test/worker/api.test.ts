@@ -151,7 +151,9 @@ describe('access', () => {
       ...['feat/é', preview, 'nope'].map((ref) => open.query(TOTAL, { ref, ...NO_TOKEN })),
     ])
     for (const refusal of refusals) expectProblem(refusal, 401, 'no-token')
-    expect(new Set(refusals.map(({ text }) => text)).size).toBe(1)
+    expect(new Set(refusals.map(({ json, text }) => text.replace(json.request_id, ''))).size).toBe(
+      1,
+    )
   })
 
   test('a JWT opens production', async () => {

@@ -11,7 +11,8 @@ export const SCOPES = ['query', 'preview', 'push', 'admin'] as const
 export type Scope = (typeof SCOPES)[number]
 
 export interface Caller {
-  readonly kind: 'anonymous' | 'admin-token' | 'jwt'
+  /** A stranger has a JWT, but for other projects than the one asked about. */
+  readonly kind: 'anonymous' | 'admin-token' | 'jwt' | 'stranger'
   readonly scopes: ReadonlySet<Scope>
   /** Absent, all. */
   readonly projects?: readonly string[]

@@ -1,0 +1,38 @@
+import { createInterface } from 'node:readline'
+import type { Readable } from 'node:stream'
+
+/** The members of a request's line that the command line reads. */
+interface RequestLine {
+  readonly request_id: string
+  readonly method: string
+  readonly route: string
+  readonly status: number
+  readonly code?: string
+}
+
+export function isRequestLine(line: string): boolean {
+  return line.startsWith('{"request_id":')
+}
+
+/** Prints what the Worker writes, but for the requests' lines. `listener` hears every line. */
+export function relayOutput(
+  stdout: Readable,
+  stderr: Readable,
+  listener: (line: string) => void = () => {},
+): void {
+  createInterface(stdout).on('line', (line) => {
+    listener(line)
+    if (!isRequestLine(line)) console.log(line)
+  })
+  createInterface(stderr).on('line', (line) => {
+    listener(line)
+    console.error(line)
+  })
+}
+
+/** A short line for a request that failed. Git reports its own, and always starts with a 401. */
+export function describeFailure(line: string): string | undefined {
+  const { request_id: id, method, route, status, code }: RequestLine = JSON.parse(line)
+  if (status < 400 || route.startsWith('/git/') || code === 'unknown-route') return undefined
+  return `${method} ${route}: ${status} ${code} (request ${id})`
+}
