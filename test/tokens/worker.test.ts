@@ -66,7 +66,10 @@ const names = (items) => items.map(({ name }) => name)
 
 /** For claims that `JSON.stringify` cannot write. */
 function signText(claims: string, alg = 'HS256') {
-  const parts = [JSON.stringify({ alg, kid: 'first' }), `{"exp": ${Date.now() / 1000 + 600}, ${claims}}`]
+  const parts = [
+    JSON.stringify({ alg, kid: 'first' }),
+    `{"exp": ${Date.now() / 1000 + 600}, ${claims}}`,
+  ]
   const signed = parts.map((part) => Buffer.from(part).toString('base64url')).join('.')
   return `${signed}.${createHmac('sha256', SECRET).update(signed).digest('base64url')}`
 }
