@@ -1,4 +1,5 @@
 // What a project's AML evaluates to. Names of models are resolved; AQL and SQL are not yet checked.
+import type { Branch, BranchFragment } from '../dataset/branches.ts'
 import type { Diagnostic } from '../diagnostic.ts'
 import type { PersistedModel } from '../persistence.ts'
 import type { Condition, Grain } from '../query.ts'
@@ -23,13 +24,16 @@ export interface Described {
   readonly description: string | null
 }
 
+/** Where it depends on the viewer, `branches` has every form of it, and the last is also given bare. */
+export type Branching<T> = T & { readonly branches?: readonly (T & Branch)[] }
+
 export interface ModelDefinition extends Described {
   /** `data_source_name`. */
   readonly connection?: string
   /** `broken` stands for a source whose mistake is already reported. */
   readonly source:
     | { readonly kind: 'table'; readonly table: string; readonly span: Span }
-    | { readonly kind: 'query'; readonly sql: SqlTemplate<QueryFragment> }
+    | ({ readonly kind: 'query' } & Branching<{ readonly sql: SqlTemplate<QueryFragment> }>)
     | { readonly kind: 'broken' }
   readonly fields: readonly FieldDefinition[]
   readonly persistence?: PersistenceDefinition
@@ -64,8 +68,8 @@ export interface FieldDefinition extends Described {
    * `none`, and `broken` stands for a definition whose mistake is already reported.
    */
   readonly body:
-    | { readonly kind: 'sql'; readonly sql: SqlTemplate<FieldFragment> }
-    | { readonly kind: 'aql'; readonly aql: AqlText }
+    | ({ readonly kind: 'sql' } & Branching<{ readonly sql: SqlTemplate<FieldFragment> }>)
+    | ({ readonly kind: 'aql' } & Branching<{ readonly aql: AqlText }>)
     | { readonly kind: 'none' | 'broken' }
   readonly aggregation: Aggregation
   /** Set by `aggregation_type: 'running …'`. */
@@ -90,7 +94,17 @@ export interface SqlTemplate<Fragment> {
   readonly fragments: readonly Placed<Fragment>[]
 }
 
+/** `{{ H.current_user.name }}` */
+export interface AttributeFragment {
+  readonly kind: 'attribute'
+  readonly name: string
+  /** `inferred` is one value, of the type that Postgres expects in its place. So are a list's. */
+  readonly form: 'inferred' | 'text' | 'decimal' | 'list' | 'array'
+}
+
 export type FieldFragment =
+  | AttributeFragment
+  | BranchFragment
   | { readonly kind: 'text'; readonly text: string }
   /** `{{ #SOURCE.name }}` */
   | { readonly kind: 'column'; readonly name: string }
@@ -99,6 +113,8 @@ export type FieldFragment =
 
 /** Models are fully qualified; they, their fields and the params are known to exist. */
 export type QueryFragment =
+  | AttributeFragment
+  | BranchFragment
   | { readonly kind: 'text'; readonly text: string }
   /** `{{ #model as alias }}`. With no alias written, it is the last part of the model's name. */
   | { readonly kind: 'relation'; readonly model: string; readonly alias: string }
@@ -140,6 +156,14 @@ export interface PermissionDefinition {
   readonly test:
     | { readonly attribute: string }
     | { readonly condition: Condition; readonly negated?: true }
+  /** The condition's values that are attributes, by their place in its list. */
+  readonly operands?: readonly {
+    readonly at: number
+    readonly attribute: string
+    readonly prefix?: string
+  }[]
+  /** A permission whose value is chosen by an `if` is one of these for each branch. */
+  readonly when?: Branch['when']
 }
 
 export interface FieldReference {

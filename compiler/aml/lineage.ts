@@ -18,7 +18,8 @@ export function lineageOf(
       if (source.kind !== 'table' || !members.has(name)) continue
       edges.push({ from: node('table', source.table, `${connection}:${source.table}`), to })
     }
-    for (const fragment of source.kind === 'query' ? source.sql.fragments : []) {
+    const queries = source.kind === 'query' ? (source.branches ?? [source]) : []
+    for (const fragment of queries.flatMap(({ sql }) => sql.fragments)) {
       if ('model' in fragment) edges.push({ from: `model:${fragment.model}`, to })
     }
   }

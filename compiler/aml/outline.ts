@@ -41,8 +41,8 @@ export function outlineOf(dataset: Dataset, calendar: Calendar, number: Numberin
     links.set(`${from.name} → ${to.name}`, logic.ofRelationship(relationship))
     if (!stored.oneWay) links.set(`${to.name} → ${from.name}`, logic.ofRelationship(relationship))
   }
-  const rules = dataset.rules.map(({ field, test }) =>
-    number(logic.ofField(fieldAt(dataset, field)), test),
+  const rules = dataset.rules.map(({ field, test, operands, when }) =>
+    number(logic.ofField(fieldAt(dataset, field)), test, operands, when),
   )
   const crossings = dataset.relationships.flatMap((it) =>
     it.stored.rulesOneWay === undefined
@@ -126,12 +126,21 @@ class DatasetLogic {
     const pieces = body.fragments.map((fragment) => {
       if (fragment.kind === 'text') return normalizeSql(fragment.text)
       if (fragment.kind === 'column') return [fragment.name]
+      if (fragment.kind !== 'sibling') return fragment
       return this.meaning(known(model?.fields.get(fragment.name))).logic
     })
     return pieces.filter((piece) => piece !== '')
   }
 
   private aqlMeaning(aql: StoredAql, owner: Field | undefined): Meaning {
+    if (aql.branches) {
+      const meanings = aql.branches.map((branch) => this.aqlMeaning(branch.aql, owner))
+      const logic = this.number(
+        aql.branches.map(({ when }) => when),
+        meanings.map((it) => it.logic),
+      )
+      return { logic, models: new Set(meanings.flatMap((it) => [...it.models])) }
+    }
     const { models, metrics } = this.dataset
     const renamed = new Map(aql.names)
     const tokens = tokenize(wholeSnippet('aql', aql.text))

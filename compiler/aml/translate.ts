@@ -1,9 +1,9 @@
 import { Binder } from '../aql/bind/binder.ts'
-import { bindRule } from '../aql/bind/rules.ts'
 import { type BoundQuery, columnIndex, resultColumn } from '../aql/query/bound-query.ts'
 import { bindAql } from '../aql/query/explore.ts'
 import { setRequestParams } from '../aql/query/settings.ts'
 import { bindStructured } from '../aql/query/structured.ts'
+import { applies } from '../dataset/branches.ts'
 import type { Dataset } from '../dataset/dataset.ts'
 import { fail, type Outcome, succeed } from '../diagnostic.ts'
 import type { Statement } from '../language.ts'
@@ -20,6 +20,7 @@ import type { OrderTerm } from '../sql/tree.ts'
 import type { Calendar } from '../time/calendar.ts'
 import { NOBODY, type Viewer } from '../viewer.ts'
 import { withoutHiddenNames } from './discretion.ts'
+import { bindPermission } from './rules.ts'
 import { ReadableTables } from './statement/tables.ts'
 import { StatementWriter } from './statement/writer.ts'
 
@@ -71,12 +72,16 @@ function statementOf(
   const select = new StatementWriter(binder, calendar, readable.tableOf).statement(
     plan({ ...bound, dimensions }, planner),
   )
-  const { sql, params } = printSql({
-    ...select,
-    orderBy: fullOrder(bound),
-    limit: limit + 1,
-    offset,
-  })
+  const { sql, params } = printSql(
+    {
+      ...select,
+      orderBy: fullOrder(bound),
+      limit: limit + 1,
+      offset,
+    },
+    'bound',
+    (name) => binder.attribute(name),
+  )
   const { connection } = binder.dataset
   return { connection, sql, params, columns: columns.map(resultColumn), tables: [...readable.read] }
 }
@@ -90,7 +95,9 @@ function pivotIndex({ dimensions, measures }: BoundQuery, name: string): number 
 function rulesOf(binder: Binder): RowRules | undefined {
   const { dataset, viewer } = binder
   if (dataset.rules.length === 0 || viewer?.isExempt) return undefined
-  const rules = dataset.rules.map((rule) => bindRule(binder, rule))
+  const rules = dataset.rules
+    .filter(({ when = [] }) => applies({ when }, (name) => binder.attribute(name)))
+    .map((rule) => bindPermission(binder, rule))
   return { rules, links: ruleLinksOf(dataset), isFenced: binder.requestMayFail }
 }
 

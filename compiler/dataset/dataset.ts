@@ -1,6 +1,7 @@
 import type { FieldReference } from '../aml/definitions.ts'
 import { known, Mistake } from '../mistake.ts'
 import type { Snippet, Span } from '../source/span.ts'
+import { readsViewer } from './branches.ts'
 import type {
   SqlBody,
   StoredAql,
@@ -100,6 +101,14 @@ export function brokenField({ id }: Field): Mistake {
 export function sqlBodyOf(field: Field): SqlBody {
   if (field.body.kind !== 'sql') throw brokenField(field)
   return field.body
+}
+
+/** Whether a field's SQL, with the siblings that it names, differs by viewer. */
+export function sqlReadsViewer({ body, model }: Field): boolean {
+  if (body.kind !== 'sql') return false
+  return body.fragments.some((it) =>
+    it.kind === 'sibling' ? sqlReadsViewer(known(model?.fields.get(it.name))) : readsViewer(it),
+  )
 }
 
 export function* fieldsOf(dataset: Dataset): Generator<Field> {

@@ -1,5 +1,6 @@
 // An AML dataset as a version stores it. AQL stays as text, so that the format does not follow the
 // compiler's inner trees, and no place in a file is kept, so that a comment changes nothing.
+
 import type {
   Aggregation,
   DeclaredType,
@@ -9,6 +10,7 @@ import type {
   QueryFragment,
 } from '../aml/definitions.ts'
 import type { Grain } from '../query.ts'
+import type { Branch } from './branches.ts'
 import type { Type } from './types.ts'
 
 export const DATASET_FORMAT = 1
@@ -93,6 +95,8 @@ export interface StoredAql {
   readonly text: string
   /** Pairs of a name in the text and the model or module it stands for, where they differ. */
   readonly names: readonly (readonly [string, string])[]
+  /** For a field's definition that is chosen by the viewer. They take the place of `text`. */
+  readonly branches?: readonly (Branch & { readonly aql: StoredAql })[]
 }
 
 export interface StoredRelationship {

@@ -1,3 +1,4 @@
+import { type AttributeReader, NO_VIEWER } from '../dataset/branches.ts'
 import type { Type } from '../dataset/types.ts'
 import { known, Mistake } from '../mistake.ts'
 import { quoteIdentifier, quoteText, TYPE_NAMES } from './postgres.ts'
@@ -16,8 +17,12 @@ export interface PrintedSql {
 }
 
 /** `inline` writes values into the text, for a statement that cannot take parameters. */
-export function printSql(tree: Sql, values: 'bound' | 'inline' = 'bound'): PrintedSql {
-  const printer = new Printer(values === 'inline')
+export function printSql(
+  tree: Sql,
+  values: 'bound' | 'inline' = 'bound',
+  read: AttributeReader = NO_VIEWER,
+): PrintedSql {
+  const printer = new Printer(values === 'inline', read)
   printer.print(tree)
   if (printer.params.length > MOST_PARAMS) {
     throw new Mistake(undefined, 'limit', `the SQL has more than ${MOST_PARAMS} values`)
@@ -32,8 +37,11 @@ class Printer {
   private readonly inline: boolean
   private readonly positions = new Map<string, number>()
   private newline = '\n'
+  private readonly places = new Map<object, number>()
+  private read: AttributeReader
 
-  constructor(inline: boolean) {
+  constructor(inline: boolean, read: AttributeReader) {
+    this.read = read
     this.inline = inline
   }
 
@@ -59,6 +67,21 @@ class Printer {
       case 'value':
         this.text += `cast(${this.placeholder(node.text, node.type)} as ${TYPE_NAMES[node.type]})`
         return
+      case 'untyped':
+        // A parameter has one type, so two places never share one.
+        if (!this.places.has(node.place)) this.places.set(node.place, this.places.size)
+        this.text += this.placeholder(node.text, known(this.places.get(node.place)))
+        return
+      case 'late':
+        this.nested(node.write(this.read))
+        return
+      case 'unreached': {
+        const { read } = this
+        this.read = NO_VIEWER
+        this.nested(node.sql)
+        this.read = read
+        return
+      }
       case 'cast':
         this.text += 'cast('
         this.nested(node.operand)
@@ -96,7 +119,7 @@ class Printer {
   }
 
   /** Equal values share a parameter, so that Postgres sees two copies of an expression as one. */
-  private placeholder(text: string, type: Type): string {
+  private placeholder(text: string, type: Type | number): string {
     if (this.inline) return quoteText(text)
     const key = `${type}:${text}`
     const position = this.positions.get(key) ?? this.params.push(text)

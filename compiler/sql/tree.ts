@@ -1,3 +1,4 @@
+import type { AttributeReader } from '../dataset/branches.ts'
 import type { Type } from '../dataset/types.ts'
 import type { Calendar } from '../time/calendar.ts'
 
@@ -14,6 +15,12 @@ export type Sql =
   | { readonly kind: 'identifier'; readonly name: string }
   /** Becomes a bound parameter. */
   | { readonly kind: 'value'; readonly text: string; readonly type: Type }
+  /** A bound parameter whose type Postgres infers from its place in a model's SQL. */
+  | { readonly kind: 'untyped'; readonly text: string; readonly place: object }
+  /** Written when the statement is printed, for one viewer. */
+  | { readonly kind: 'late'; readonly write: (read: AttributeReader) => Sql }
+  /** A branch that the viewer does not take, and so needs no attribute for. */
+  | { readonly kind: 'unreached'; readonly sql: Sql }
   | { readonly kind: 'cast'; readonly operand: Sql; readonly type: Type }
   | Operand
   | Select

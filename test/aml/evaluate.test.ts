@@ -61,7 +61,7 @@ test.each([
   ['if (1) { 1 } else { 2 }', '«1» expected true or false'],
   ['m.label', 'cycle «label» "label" is defined in terms of itself'],
   ['H.git.is_production', 'unsupported «H.git.is_production» H.git.is_production is not supported'],
-  ['H.current_user.team', 'H.current_user.team is not supported (row rules'],
+  ['H.current_user.team', 'expected a string, the same for everyone'],
   ['branch(40)', 'takes too many steps'],
   ["double('#{seven}000000000', 40)", 'longer than 1000000 characters'],
 ])('%s is refused', (expression, expected) => {

@@ -1,3 +1,4 @@
+import { readsViewer } from '../../dataset/branches.ts'
 import {
   DATASET_FORMAT,
   GUARDED_FORMAT,
@@ -61,9 +62,9 @@ function assembleDataset(
     const columns = described.get(name)?.columns
     return columns ? withColumnsChecked(project, whole, columns) : whole
   })
-  const rules = definition.permissions?.map(({ name, field, test }) => ({ name, field, test }))
-  return {
-    format: rules ? GUARDED_FORMAT : DATASET_FORMAT,
+  const rules = definition.permissions?.map(({ span: _, ...rule }) => rule)
+  const stored: StoredDataset = {
+    format: DATASET_FORMAT,
     name: definition.name,
     connection: definition.connection,
     models,
@@ -72,4 +73,20 @@ function assembleDataset(
     metrics: definition.metrics.map((metric) => drafts.field(metric)),
     rules,
   }
+  return dependsOnViewer(stored) ? { ...stored, format: GUARDED_FORMAT } : stored
+}
+
+function dependsOnViewer({ rules, metrics, relationships, ...dataset }: StoredDataset): boolean {
+  const models = [...dataset.models, ...dataset.upstream]
+  const fields = [...metrics, ...models.flatMap((model) => model.fields)]
+  const code = [
+    ...models.map(({ source }) => source),
+    ...fields.map(({ body }) => body),
+    ...relationships.flatMap(({ conditions }) => conditions),
+  ]
+  const reads = (it: (typeof code)[number]): boolean =>
+    it.kind === 'aql'
+      ? it.branches !== undefined || /\bH\s*\.\s*current_user\b/.test(it.text)
+      : 'fragments' in it && it.fragments.some(readsViewer)
+  return rules !== undefined || code.some(reads)
 }

@@ -18,7 +18,7 @@ import { DEPENDS_ON_DATASET, type Verdicts } from './verdicts.ts'
 /** One warehouse: the models that it has accepted, and what is still to be asked of it. */
 export interface Site {
   readonly described: Described
-  readonly probes: Map<Field, Probe>
+  readonly probes: Map<object, Probe>
 }
 
 /** Checks all of a dataset's AQL, and lists the fields that can be queried. */
@@ -43,7 +43,7 @@ export function checkDataset(
     const outcome = checkField(field, dataset, project.calendar, described)
     if (outcome.ok) {
       verdicts.works(written)
-      if (outcome.value.probe) probes.set(field, outcome.value.probe)
+      for (const probe of outcome.value.probes ?? []) probes.set(probe, probe)
       const type = listedType(field, outcome.value.value)
       if (type && !field.hidden) listed[field.kind].push(catalogField(field.id, type, written))
       continue
@@ -88,7 +88,7 @@ export function checkUnusedModels(
     for (const field of known(dataset.models.get(name)).fields.values()) {
       if (field.body.kind === 'broken') continue
       const outcome = checkField(field, dataset, project.calendar, site?.described ?? new Map())
-      if (outcome.ok && outcome.value.probe) site?.probes.set(field, outcome.value.probe)
+      for (const probe of (outcome.ok && outcome.value.probes) || []) site?.probes.set(probe, probe)
       for (const diagnostic of outcome.ok ? [] : outcome.diagnostics) {
         const counts = isNamingMistake(diagnostic.code)
           ? !mayLackNames

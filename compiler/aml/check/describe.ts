@@ -1,8 +1,11 @@
 import { Binder } from '../../aql/bind/binder.ts'
+import { branchesOf } from '../../dataset/branches.ts'
 import type { Dataset } from '../../dataset/dataset.ts'
 import type { StoredModel } from '../../dataset/stored.ts'
+import { PADDED_TEXT } from '../../dataset/types.ts'
 import { Findings, known } from '../../mistake.ts'
 import type { SchemaColumn } from '../../schema.ts'
+import { errorAt } from '../../source/span.ts'
 import { keyword } from '../../sql/tree.ts'
 import { StatementWriter } from '../statement/writer.ts'
 import { upstreamOf } from './dependencies.ts'
@@ -36,10 +39,10 @@ export async function describeModels(
       project.open(looseDataset([...ready.values(), ...models]))
     const probes = sourceProbes(project, open(writable), writable)
     if (!prober) {
-      for (const model of probes.keys()) ready.set(model.name, model)
+      for (const { model } of probes.keys()) ready.set(model.name, model)
       continue
     }
-    const sources = [...(await prober.run(probes))]
+    const sources = agreedColumns(project, probes, await prober.run(probes))
     const checked = sources.map(([model, columns]) => withColumnsChecked(project, model, columns))
     const answers = await prober.run(fieldProbes(project, open(checked), checked))
     const typed = checked.map((model) => withFieldsTyped(model, answers))
@@ -62,26 +65,69 @@ function layersOf(project: CheckedProject, names: ReadonlySet<string>): StoredMo
   return layers
 }
 
+/** A model's source, or one branch of it. */
+interface Source {
+  readonly model: StoredModel
+}
+
 function sourceProbes(
   project: CheckedProject,
   dataset: Dataset,
   models: readonly StoredModel[],
-): Map<StoredModel, Probe> {
-  const probes = new Map<StoredModel, Probe>()
+): Map<Source, Probe> {
+  const probes = new Map<Source, Probe>()
   const findings = new Findings()
   for (const model of models) {
     const { source, span } = known(project.definition.models.get(model.name))
-    if (source.kind === 'table') probes.set(model, { target: source, span: source.span })
-    if (source.kind !== 'query') continue
-    const target = findings.attempt(span, () => {
-      const writer = new StatementWriter(new Binder(dataset, project.calendar), project.calendar)
-      const from = { sql: writer.sourceOf(known(dataset.models.get(model.name))) }
-      return printProbe(
-        writer.withQueryModels({ kind: 'select', columns: [{ sql: keyword('*') }], from }),
-      )
-    })
-    if (target) probes.set(model, { target, span })
+    if (source.kind === 'table') probes.set({ model }, { target: source, span: source.span })
+    if (source.kind !== 'query' || model.source.kind !== 'query') continue
+    const opened = known(dataset.models.get(model.name))
+    const targets = branchesOf(model.source.fragments).map(({ fragments }) =>
+      findings.attempt(span, () => {
+        const writer = new StatementWriter(new Binder(dataset, project.calendar), project.calendar)
+        const from = { sql: writer.sourceOf({ ...opened, source: { kind: 'query', fragments } }) }
+        return printProbe(
+          writer.withQueryModels({ kind: 'select', columns: [{ sql: keyword('*') }], from }),
+        )
+      }),
+    )
+    if (targets.includes(undefined)) continue
+    for (const target of targets) probes.set({ model }, { target: known(target), span })
   }
   project.diagnostics.push(...findings.diagnostics)
   return probes
+}
+
+/** Fields are typed once, so a model is accepted only if all its branches have the same columns. */
+function agreedColumns(
+  project: CheckedProject,
+  probes: ReadonlyMap<Source, Probe>,
+  answers: ReadonlyMap<Source, readonly SchemaColumn[]>,
+): [StoredModel, readonly SchemaColumn[]][] {
+  const agreed = new Map<StoredModel, readonly SchemaColumn[]>()
+  const refused = new Set<StoredModel>()
+  for (const [source, { span }] of probes) {
+    const { model } = source
+    const [columns, earlier] = [answers.get(source), agreed.get(model)]
+    const odd = columns && earlier && (unmatched(columns, earlier) ?? unmatched(earlier, columns))
+    if (columns && !odd) agreed.set(model, columns)
+    else refused.add(model)
+    if (!odd) continue
+    const message = `only some branches of "${model.name}" have a column "${odd.name}" of the type ${odd.nativeType}`
+    const hint = 'select the same columns in each, with a cast where their types differ'
+    project.diagnostics.push(errorAt(span, 'wrong-type', message, hint))
+  }
+  return [...agreed].filter(([model]) => !refused.has(model))
+}
+
+function unmatched(
+  columns: readonly SchemaColumn[],
+  others: readonly SchemaColumn[],
+): SchemaColumn | undefined {
+  const keyOf = ({ name, type, nativeType }: SchemaColumn): string => {
+    const isPeculiar = type === 'other' || nativeType === PADDED_TEXT
+    return `${isPeculiar ? nativeType : type} ${name}`
+  }
+  const keys = new Set(others.map(keyOf))
+  return columns.find((column) => !keys.has(keyOf(column)))
 }

@@ -1,4 +1,5 @@
 // Turns definitions into their stored shape, and remembers apart where each piece was written.
+import type { BranchFragment } from '../../dataset/branches.ts'
 import type {
   StoredAql,
   StoredField,
@@ -10,6 +11,7 @@ import type { Snippet, Span } from '../../source/span.ts'
 import { TYPE_NAMES } from '../../sql/postgres.ts'
 import type {
   AqlText,
+  Branching,
   FieldDefinition,
   FieldFragment,
   ModelDefinition,
@@ -19,7 +21,7 @@ import type {
 } from '../definitions.ts'
 
 /** Postgres would take it for text, whatever the field's `type` says. */
-const UNTYPED_LITERAL: RegExp = /^\s*(null|'[^']*')\s*$/i
+const UNTYPED_LITERAL: RegExp = /^\s*(null|'[^']*'|\{\{\s*H\.current_user\.\w+\s*\}\})\s*$/i
 
 export class Drafts {
   readonly texts: Map<StoredAql, Snippet> = new Map()
@@ -29,7 +31,8 @@ export class Drafts {
   model({ name, source, fields }: ModelDefinition): StoredModel {
     const draft = { name, columns: [], fields: fields.map((field) => this.field(field)) }
     if (source.kind === 'query') {
-      return { ...draft, source: { kind: 'query', fragments: this.template(source.sql) } }
+      const fragments = inBranches(source, (sql) => this.template(sql))
+      return { ...draft, source: { kind: 'query', fragments } }
     }
     return {
       ...draft,
@@ -64,19 +67,25 @@ export class Drafts {
   }
 
   private body({ body, aggregation, type }: FieldDefinition): StoredField['body'] {
-    if (body.kind === 'aql') return this.aql(body.aql)
-    if (body.kind !== 'sql') return { kind: body.kind }
-    const countsRows = aggregation === 'count' && body.sql.snippet.text.trim() === '*'
-    const fragments = countsRows ? [{ kind: 'text', text: '1' } as const] : this.template(body.sql)
-    if (
-      type === 'unknown' ||
-      !UNTYPED_LITERAL.test(body.sql.snippet.text) ||
-      aggregation !== 'custom'
-    ) {
-      return { kind: 'sql', fragments, type: 'unknown' }
+    if (body.kind === 'aql') {
+      const branches = body.branches?.map(({ when, aql }) => ({ when, aql: this.aql(aql) }))
+      return branches ? { kind: 'aql', text: '', names: [], branches } : this.aql(body.aql)
     }
-    const cast = { kind: 'text', text: `::${TYPE_NAMES[assumedType(type)]}` } as const
-    return { kind: 'sql', fragments: [...fragments, cast], type: 'unknown' }
+    if (body.kind !== 'sql') return { kind: body.kind }
+    const isUntyped = (body.branches ?? [body]).every(({ sql }) =>
+      UNTYPED_LITERAL.test(sql.snippet.text),
+    )
+    const takesType = type !== 'unknown' && aggregation === 'custom'
+    const text = (written: string): FieldFragment => ({ kind: 'text', text: written })
+    const fragments = inBranches(body, (sql) => {
+      if (aggregation === 'count' && sql.snippet.text.trim() === '*') return [text('1')]
+      const own = this.template(sql)
+      if (takesType && isUntyped) return [...own, text(`::${TYPE_NAMES[assumedType(type)]}`)]
+      // A mask such as '(hidden)' may stand in for a uuid or an enum.
+      const isMasked = takesType && type === 'text' && body.branches
+      return isMasked ? [text('('), ...own, text(')::text')] : own
+    })
+    return { kind: 'sql', fragments, type: 'unknown' }
   }
 
   private aql({ snippet, qualify }: AqlText): StoredAql {
@@ -105,6 +114,17 @@ export class Drafts {
       return fragment
     })
   }
+}
+
+function inBranches<F>(
+  code: Branching<{ readonly sql: SqlTemplate<F> }>,
+  write: (sql: SqlTemplate<F>) => F[],
+): (F | BranchFragment)[] {
+  const branches = code.branches?.flatMap(({ when, sql }) => [
+    { kind: 'branch', when } as const,
+    ...write(sql),
+  ])
+  return branches ?? write(code.sql)
 }
 
 /** Where a field's value is defined, which is the place to blame for what that value is. */

@@ -1,13 +1,16 @@
 // Binds and plans every field of a dataset, whether or not anything uses it.
+
 import { Binder, fieldsUsedBy } from '../../aql/bind/binder.ts'
 import { isExpr, type Value } from '../../aql/bind/scope.ts'
 import { BROKEN, type Dataset, type Field, type Model } from '../../dataset/dataset.ts'
-import { type Outcome, succeed } from '../../diagnostic.ts'
+import { valueTypeOf } from '../../dataset/types.ts'
+import { fail, type Outcome, succeed } from '../../diagnostic.ts'
 import { attempt, known, Mistake, placedAt } from '../../mistake.ts'
 import { inputsOf } from '../../plan/analysis.ts'
 import type { Expr } from '../../plan/expression.ts'
 import type { Projection } from '../../plan/plan.ts'
 import { Planner } from '../../plan/planner.ts'
+import { errorAt } from '../../source/span.ts'
 import type { Sql } from '../../sql/tree.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { StatementWriter } from '../statement/writer.ts'
@@ -19,7 +22,7 @@ const CALLS_THE_WAREHOUSE: RegExp = /\b(sql|agg)_[a-z]+\s*\(/
 export interface CheckedField {
   readonly value: Value
   /** For a field that calls functions of the warehouse, which only the warehouse can check. */
-  readonly probe?: Probe
+  readonly probes?: readonly Probe[]
 }
 
 export function checkField(
@@ -28,7 +31,36 @@ export function checkField(
   calendar: Calendar,
   described: Described,
 ): Outcome<CheckedField> {
-  const binder = new Binder(dataset, calendar)
+  const branches = field.body.kind === 'aql' ? field.body.branches : undefined
+  if (!branches) return checkDefinition(field, new Binder(dataset, calendar), calendar, described)
+  const checked: CheckedField[] = []
+  for (const { aql } of branches) {
+    const binder = new Binder(dataset, calendar)
+    binder.assumed = aql
+    const outcome = checkDefinition(field, binder, calendar, described)
+    if (!outcome.ok) return outcome
+    checked.push(outcome.value)
+  }
+  const kinds = new Set(
+    checked.map(({ value }) => (isExpr(value) ? valueTypeOf(value.type) : 'table')),
+  )
+  if (kinds.size > 1) {
+    const message = `the branches of "${field.id}" are of different types: ${[...kinds].join(' and ')}`
+    return fail(errorAt(known(dataset.origins?.fields.get(field.id)), 'wrong-type', message))
+  }
+  return succeed({
+    value: known(checked.at(-1)).value,
+    probes: checked.flatMap((it) => it.probes ?? []),
+  })
+}
+
+function checkDefinition(
+  field: Field,
+  binder: Binder,
+  calendar: Calendar,
+  described: Described,
+): Outcome<CheckedField> {
+  const { dataset } = binder
   const bound = attempt(() => binder.field(field, undefined))
   if (!bound.ok) return bound
   const { value } = bound
@@ -41,19 +73,21 @@ export function checkField(
   if (!planned.ok && planned.diagnostics[0]?.code === 'needs-dimension') return succeed({ value })
   if (!planned.ok) {
     // A plan's mistake has no place, so the first definition that shows it takes the blame.
-    for (const used of fieldsUsedBy(field)) {
+    // Branches may use one another in turn, which no one viewer sees as a cycle.
+    for (const used of field.body.branches ? [] : fieldsUsedBy(field)) {
       const cause = checkField(used, dataset, calendar, described)
       if (!cause.ok) return cause
     }
     return planned
   }
   const plan = planned.value
-  if (!plan || !CALLS_THE_WAREHOUSE.test(field.body.text)) return succeed({ value })
+  if (!plan || !CALLS_THE_WAREHOUSE.test((binder.assumed ?? field.body).text))
+    return succeed({ value })
   const target = attempt(() =>
     printProbe(new ProbeWriter(binder, calendar, described).statement(plan)),
   )
   if (!target.ok) return succeed({ value })
-  return succeed({ value, probe: { target: { ...target.value, marks: [] }, span } })
+  return succeed({ value, probes: [{ target: { ...target.value, marks: [] }, span }] })
 }
 
 /** Gives up at a model that is not described, whose own mistake would only come back. */

@@ -1,11 +1,11 @@
 import { Binder } from '../../aql/bind/binder.ts'
-import { bindRule } from '../../aql/bind/rules.ts'
 import type { Dataset } from '../../dataset/dataset.ts'
 import { attempt, Findings } from '../../mistake.ts'
 import { ruleLinksOf } from '../../plan/paths.ts'
 import { unreachable } from '../../plan/rules.ts'
 import { warningAt } from '../../source/span.ts'
 import type { DatasetDefinition } from '../definitions.ts'
+import { bindPermission } from '../rules.ts'
 import type { CheckedProject } from './project.ts'
 
 /** A model out of a rule's reach is only a warning, since it can still be joined to one within it. */
@@ -17,7 +17,9 @@ export function checkPermissions(
   const findings = new Findings()
   for (const permission of permissions) {
     const { span } = permission
-    const rule = findings.attempt(span, () => bindRule(new Binder(dataset, calendar), permission))
+    const rule = findings.attempt(span, () =>
+      bindPermission(new Binder(dataset, calendar), permission),
+    )
     const links = ruleLinksOf(dataset)
     for (const model of rule && !incomplete ? dataset.models.values() : []) {
       const hasRows = [...model.fields.values()].some(({ kind }) => kind !== 'param')

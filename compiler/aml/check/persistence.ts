@@ -73,7 +73,9 @@ export function whenReadable(
   write: WriteRows,
 ): Persisted | undefined {
   const textIn = (it: Calendar, binder: Binder = new Binder(dataset, it)): string =>
-    printSql(write(new StatementWriter(binder, it), binder), 'inline').sql
+    printSql(write(new StatementWriter(binder, it), binder), 'inline', (name) =>
+      binder.attribute(name),
+    ).sql
   const binder = new Binder(dataset, calendar)
   const text = textIn(calendar, binder)
   const [attribute] = binder.attributesRead

@@ -5,6 +5,7 @@ import { declaredFamily, extendedBy, isAlias } from '../evaluate/kinds.ts'
 import type { Binding, FileScope, Namespace, Resolution } from '../evaluate/scope.ts'
 import { snippetOf } from '../evaluate/text.ts'
 import type { Located, TextValue } from '../evaluate/value.ts'
+import { withBareAttributes } from './attributes.ts'
 import { DeclaredTables } from './declared-tables.ts'
 import { Properties, type Shape } from './properties.ts'
 
@@ -103,7 +104,12 @@ export class Context {
       }
       return undefined
     }
-    return { snippet: snippetOf(text), qualify }
+    const snippet = snippetOf(text)
+    const bare = withBareAttributes(snippet.text, ({ start, end }, message, hint) => {
+      this.evaluator.fail(snippet.locate(start, end), 'unsupported', message, hint)
+      return undefined
+    })
+    return { snippet: { ...snippet, text: bare }, qualify }
   }
 
   #scopeAt({ file }: Span): FileScope {

@@ -79,7 +79,7 @@ class DatasetReader {
       name,
       span: declaration.name.span,
       ...readDescription(declaration.name.text, properties),
-      connection: properties.identifier('data_source_name')?.text ?? '',
+      connection: properties.connection() ?? '',
       models,
       relationships,
       dimensions,

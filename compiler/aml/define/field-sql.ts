@@ -15,7 +15,7 @@ export function resolveFieldSql(
   runtime: Runtime,
 ): SqlTemplate<FieldFragment> | undefined {
   const reader = new TemplateReader(sql, runtime)
-  return reader.finish((part): FieldFragment | undefined => {
+  return reader.finishForViewer((part): FieldFragment | undefined => {
     if (part.kind === 'quoted')
       return reader.quoted(part, [...model.fields.keys()], (path) => /^SOURCE\./i.test(path))
     if (part.kind === 'directive')

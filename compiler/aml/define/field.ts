@@ -1,9 +1,16 @@
 import type { Aggregation, DeclaredType, FieldDefinition } from '../definitions.ts'
-import type { Entry, Tag, TextValue, Value } from '../evaluate/value.ts'
+import { byTruth } from '../evaluate/choices.ts'
+import { dependsOnViewer, type Entry, type Tag, type Value } from '../evaluate/value.ts'
 import type { Name } from '../syntax/tree.ts'
 import type { Context, FieldOutline, ModelOutline } from './context.ts'
 import { resolveFieldSql } from './field-sql.ts'
-import { Properties, readDescription, type Shape } from './properties.ts'
+import {
+  branching,
+  type CodeBranch,
+  Properties,
+  readDescription,
+  type Shape,
+} from './properties.ts'
 
 export type Role = 'dimension' | 'dataset dimension' | 'measure' | 'metric' | 'param'
 
@@ -66,7 +73,7 @@ export interface FieldDraft extends FieldOutline {
   readonly field: Omit<FieldDefinition, 'body'>
   /** Undefined for a field that is not even an object. */
   readonly properties: Properties | undefined
-  readonly definition: TextValue | undefined
+  readonly definition: readonly CodeBranch[] | undefined
 }
 
 export function draftField(
@@ -87,8 +94,14 @@ export function draftField(
   if (kind === 'measure') properties?.require('definition')
   const definition =
     role === 'metric'
-      ? properties?.code('definition', 'aql')
-      : properties?.code('definition', 'sql', 'aql')
+      ? properties?.branches('definition', 'aql')
+      : properties?.branches('definition', 'sql', 'aql')
+  const isAql = definition !== undefined && definition[0]?.code.tag !== 'sql'
+  const stray = definition?.find(({ code }) => (code.tag !== 'sql') !== isAql)
+  if (stray) {
+    const message = 'the branches of a definition must be all @sql or all @aql'
+    properties?.refuse(stray.code.span, 'unsupported', message)
+  }
   const aggregation = properties?.choice('aggregation_type', AGGREGATION_NAMES) ?? 'custom'
   const { pattern, separators } = readFormat(context, properties)
   const allowedValues = properties && readAllowedValues(properties)
@@ -101,20 +114,20 @@ export function draftField(
     label,
     description,
     type: properties?.choice('type', kind === 'param' ? PARAM_TYPES : TYPES) ?? 'unknown',
-    hidden: properties?.boolean('hidden') ?? false,
+    hidden: properties ? readHidden(context, properties) : false,
     primaryKey: properties?.boolean('primary_key') ?? false,
     format: pattern,
-    tags: Object.fromEntries([...readAnnotations(annotations), ...separators]),
+    tags: Object.fromEntries([...readAnnotations(annotations, properties), ...separators]),
     aggregation: AGGREGATIONS.get(aggregation) ?? 'custom',
     running: aggregation.startsWith('running '),
     ...(allowedValues === undefined ? {} : { allowedValues }),
   }
   return {
     kind,
-    isAql: definition !== undefined && definition.tag !== 'sql',
+    isAql,
     field,
     properties,
-    definition,
+    definition: stray ? undefined : definition,
   }
 }
 
@@ -134,11 +147,15 @@ function bodyOf(
   const { kind, definition, field } = draft
   const isSound = draft.properties?.sound === true
   if (definition !== undefined && !draft.isAql) {
-    const sql = model && resolveFieldSql(definition, kind, model, context.evaluator)
-    return sql !== undefined && isSound ? { kind: 'sql', sql } : { kind: 'broken' }
+    const body = branching(definition, (code) => {
+      const sql = model && resolveFieldSql(code, kind, model, context.evaluator)
+      return sql && { sql }
+    })
+    return body !== undefined && isSound ? { kind: 'sql', ...body } : { kind: 'broken' }
   }
   if (!isSound) return { kind: 'broken' }
-  if (definition !== undefined) return { kind: 'aql', aql: context.aql(definition) }
+  const body = branching(definition ?? [], (code) => ({ aql: context.aql(code) }))
+  if (body !== undefined) return { kind: 'aql', ...body }
   if (kind === 'param') return { kind: 'none' }
   const snippet = { text: `{{ #SOURCE.${field.name} }}`, locate: () => field.span }
   return {
@@ -148,6 +165,18 @@ function bodyOf(
       fragments: [{ kind: 'column', name: field.name, start: 0, end: snippet.text.length }],
     },
   }
+}
+
+/** A version has one catalog, so what is hidden from anyone is hidden from all. */
+function readHidden({ evaluator }: Context, field: Properties): boolean {
+  const given = field.get('hidden')
+  if (!given || !dependsOnViewer(given.value)) return field.boolean('hidden') ?? false
+  const value = byTruth(evaluator, given, (truth) => ({ kind: 'boolean', value: truth }))
+  const message = 'the catalog is the same for everyone, so this field is hidden from all'
+  const hint =
+    'a hidden field can still be queried: to keep its values from some, choose its definition'
+  if (value.kind !== 'broken') evaluator.problems.warn(given.span, 'unsupported', message, hint)
+  return true
 }
 
 function readFormat(
@@ -175,12 +204,18 @@ function readAllowedValues(param: Properties): (string | number | boolean)[] | u
 }
 
 /** `@tag('a') @tag('b')` gives `tag: ['a', 'b']`. */
-function readAnnotations(annotations: readonly Tag[]): Map<string, unknown[]> {
+function readAnnotations(
+  annotations: readonly Tag[],
+  field: Properties | undefined,
+): Map<string, unknown[]> {
   const tags = new Map<string, unknown[]>()
   for (const { name, args } of annotations) {
     const values = args
       .map((argument) => argument())
       .flatMap((value) => (value.kind === 'list' ? value.items.map((item) => item.value) : value))
+    const personal = values.find(dependsOnViewer)
+    if (personal)
+      field?.mismatch({ value: personal, span: field.object.span }, `a value for @${name}`)
     const plain = values.flatMap(
       (value) => (value.kind === 'object' ? value.declaredAs : scalarOf(value)) ?? [],
     )

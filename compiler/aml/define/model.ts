@@ -1,9 +1,19 @@
 import type { ModelDefinition, PersistenceDefinition } from '../definitions.ts'
+import { optionsOf } from '../evaluate/choices.ts'
 import type { Binding } from '../evaluate/scope.ts'
+import { joinText, textAt } from '../evaluate/text.ts'
+import { dependsOnViewer, type Located } from '../evaluate/value.ts'
+import { FIXED_NAMES_HINT } from './attributes.ts'
 import type { Context, ModelOutline } from './context.ts'
 import { draftField, type FieldDraft, finishField, type Role } from './field.ts'
 import { readPersistence } from './persistence.ts'
-import { type Properties, readDescription, type Shape } from './properties.ts'
+import {
+  branching,
+  type CodeBranch,
+  type Properties,
+  readDescription,
+  type Shape,
+} from './properties.ts'
 import { resolveQuerySql } from './query-sql.ts'
 
 const FIELD_ROLES: readonly Role[] = ['dimension', 'measure', 'param']
@@ -62,7 +72,7 @@ export function draftModel(context: Context, binding: Binding): ModelDraft {
 export function finishModel(context: Context, draft: ModelDraft): ModelDefinition {
   const { name, properties, incomplete } = draft
   const declared = draft.binding.declaration.name
-  const connection = properties?.identifier('data_source_name')?.text
+  const connection = properties?.connection()
   // The templates say which models a query reads, so this list only has to be valid.
   for (const item of properties?.list('models') ?? []) context.modelOf(item)
   const persistence = properties && readModelPersistence(context, properties, draft.binding)
@@ -121,12 +131,40 @@ function readSource(
     )
   }
   properties.require(needed)
-  if (type === 'table') {
+  const named = type === 'table' ? properties.get('table_name') : undefined
+  if (type === 'table' && !(named && dependsOnViewer(named.value))) {
     const table = properties.identifier('table_name')
     const span = properties.entry('table_name')?.span
     return table && span && { kind: 'table', table: table.text.trim(), span }
   }
-  const query = properties.code('query', 'sql')
-  const sql = query && resolveQuerySql(context, query, model)
-  return sql && { kind: 'query', sql }
+  const queries = named
+    ? tableQueries(context, properties, named)
+    : properties.branches('query', 'sql')
+  const source = branching(queries ?? [], (query) => {
+    const sql = resolveQuerySql(context, query, model)
+    return sql && { sql }
+  })
+  return source && { kind: 'query', ...source }
+}
+
+/** A table that depends on the viewer is read as a query, with a branch for each name. */
+function tableQueries(
+  { evaluator }: Context,
+  properties: Properties,
+  named: Located,
+): CodeBranch[] | undefined {
+  const branches: CodeBranch[] = []
+  for (const option of optionsOf(named)) {
+    const { value, span, when } = option
+    if (dependsOnViewer(value)) {
+      const message = "an attribute's value cannot be written into a table_name"
+      return properties.refuse(named.span, 'unsupported', message, FIXED_NAMES_HINT)
+    }
+    if (value.kind !== 'text') return properties.mismatch(option, 'a string')
+    const select = { value: textAt('select * from ', value.span), span }
+    const code = joinText(evaluator, [select, option], 'sql', value.span)
+    if (code.kind !== 'text') return undefined
+    branches.push({ when, code })
+  }
+  return branches
 }

@@ -1,6 +1,8 @@
 import type { Condition, Operator, Scalar } from '../../query.ts'
 import type { PermissionDefinition } from '../definitions.ts'
+import { optionsOf } from '../evaluate/choices.ts'
 import type { Located } from '../evaluate/value.ts'
+import { ATTRIBUTES } from './attributes.ts'
 import type { Context } from './context.ts'
 import { type ModelFinder, readFieldReference } from './field-reference.ts'
 import { type Child, Properties, type Shape } from './properties.ts'
@@ -46,7 +48,7 @@ export function readPermission(
   context: Context,
   child: Child,
   find: ModelFinder,
-): PermissionDefinition | undefined {
+): PermissionDefinition[] | undefined {
   const given = { value: child.value(), span: child.span }
   const properties = Properties.open(context.evaluator, given, PERMISSION)
   if (properties === undefined) return undefined
@@ -60,12 +62,16 @@ export function readPermission(
       `a permission tests a dimension, not a ${field.kind}`,
     )
   }
-  const test = readTest(properties)
-  if (!field || !test || !properties.sound) return undefined
-  return { name: child.name.text, span: child.name.span, field: field.reference, test }
+  const tests = readTests(properties)
+  if (!field || !tests || !properties.sound) return undefined
+  const { text: name, span } = child.name
+  return tests.map((test) => ({ name, span, field: field.reference, ...test }))
 }
 
-function readTest(properties: Properties): PermissionDefinition['test'] | undefined {
+type Test = Pick<PermissionDefinition, 'test' | 'operands' | 'when'>
+
+/** One for each value that a viewer could get. */
+function readTests(properties: Properties): Test[] | undefined {
   const written = properties.text('operator')
   if (written && UNSUPPORTED.includes(written.text)) {
     const message = `the operator '${written.text}' is not supported in a permission`
@@ -77,12 +83,36 @@ function readTest(properties: Properties): PermissionDefinition['test'] | undefi
   const meaning = name === undefined ? undefined : OPERATORS[name]
   if (name === undefined) return undefined
   if (meaning?.takes !== 0) properties.require('value')
-  if (meaning === undefined) {
-    const attribute = properties.identifier('value')
-    return attribute && { attribute: attribute.text }
-  }
-  const { op, takes, negated, prefix } = meaning
   const given = properties.get('value')
+  return (given ? optionsOf(given) : [undefined]).flatMap((option) => {
+    const test = meaning
+      ? readCondition(properties, name, meaning, option)
+      : readAttribute(properties, option)
+    return test ? { ...test, ...(option?.when.length ? { when: option.when } : {}) } : []
+  })
+}
+
+function readAttribute(properties: Properties, given: Located | undefined): Test | undefined {
+  if (given?.value.kind === 'attribute') {
+    const message = `'${BY_ATTRIBUTE}' takes the name of an attribute, and not its value`
+    return properties.refuse(
+      given.span,
+      'invalid-value',
+      message,
+      `write value: '${given.value.name}'`,
+    )
+  }
+  if (given?.value.kind !== 'text') return properties.mismatch(given, 'a string')
+  if (given.value.text.trim() !== '') return { test: { attribute: given.value.text } }
+  return properties.refuse(given.value.span, 'invalid-value', '"value" is empty')
+}
+
+function readCondition(
+  properties: Properties,
+  name: string,
+  { op, takes, negated, prefix }: Meaning,
+  given: Located | undefined,
+): Test | undefined {
   const items = given?.value.kind === 'list' ? given.value.items : given ? [given] : []
   if (given && takes !== undefined && items.length !== takes) {
     const wanted = ['no value', 'one value', 'two values'][takes]
@@ -91,11 +121,19 @@ function readTest(properties: Properties): PermissionDefinition['test'] | undefi
   const values = items.map((item) => scalarOf(properties, item))
   const value = prefix ? values.map((item) => `${prefix}${item}`) : values
   const condition: Condition = { op, value }
-  return { condition, negated }
+  const operands = items.flatMap((item, at) =>
+    item.value.kind === 'attribute' ? { at, attribute: item.value.name, prefix } : [],
+  )
+  return { test: { condition, negated }, ...(operands.length > 0 && { operands }) }
 }
 
 function scalarOf(properties: Properties, item: Located): Scalar {
   const { value } = item
+  if (value.kind === 'attribute') return null
+  if (value.kind === 'text' && value.text.search(ATTRIBUTES) >= 0) {
+    const hint = 'write value: H.current_user.name, with no quotes'
+    properties.refuse(item.span, 'template', 'a template is not replaced in a permission', hint)
+  }
   if (value.kind === 'text') return value.text
   if (value.kind === 'boolean') return value.value
   if (value.kind === 'number') return value.digits

@@ -1,8 +1,18 @@
+import type { Branch } from '../../dataset/branches.ts'
+import { known } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
 import type { Span } from '../../source/span.ts'
+import type { Branching } from '../definitions.ts'
+import { optionsOf } from '../evaluate/choices.ts'
 import { familyOf } from '../evaluate/kinds.ts'
 import type { Runtime } from '../evaluate/runtime.ts'
-import type { Entry, Located, ObjectValue, TextValue } from '../evaluate/value.ts'
+import {
+  dependsOnViewer,
+  type Entry,
+  type Located,
+  type ObjectValue,
+  type TextValue,
+} from '../evaluate/value.ts'
 import type { Name } from '../syntax/tree.ts'
 
 /** What an object of one kind may hold. */
@@ -14,6 +24,24 @@ export interface Shape {
   readonly properties: readonly string[]
   /** Keys that are followed by a name, as `dimension` is. */
   readonly children?: readonly string[]
+}
+
+type Tag = 'sql' | 'aql'
+
+export interface CodeBranch extends Branch {
+  readonly code: TextValue
+}
+
+/** Resolves each branch. Undefined if any has a mistake. */
+export function branching<T extends object>(
+  written: readonly CodeBranch[],
+  resolve: (code: TextValue) => T | undefined,
+): Branching<T> | undefined {
+  const resolved = written.map(({ code }) => resolve(code))
+  const last = resolved.at(-1)
+  if (last === undefined || resolved.includes(undefined)) return undefined
+  if (written[0]?.when.length === 0) return last
+  return { ...last, branches: written.map(({ when }, at) => ({ ...known(resolved[at]), when })) }
 }
 
 export type Child = Entry & { readonly name: Name }
@@ -104,6 +132,16 @@ export class Properties {
       : given
   }
 
+  /** `data_source_name`. */
+  connection(): string | undefined {
+    const given = this.get('data_source_name')
+    if (!given || !dependsOnViewer(given.value)) return this.identifier('data_source_name')?.text
+    const message = 'data_source_name cannot depend on H.current_user'
+    const hint =
+      'extend the dataset once for each data source, and name the right one in each token\'s "datasets"'
+    return this.refuse(given.span, 'unsupported', message, hint)
+  }
+
   boolean(key: string): boolean | undefined {
     const given = this.get(key)
     return given?.value.kind === 'boolean'
@@ -117,8 +155,24 @@ export class Properties {
   }
 
   /** A heredoc with one of these tags. `@aml` is an older name for `@aql`. */
-  code(key: string, ...tags: readonly ('sql' | 'aql')[]): TextValue | undefined {
+  code(key: string, ...tags: readonly Tag[]): TextValue | undefined {
+    return this.#code(this.get(key), tags)
+  }
+
+  /** As `code`, where an `if` on the viewer may choose between several. */
+  branches(key: string, ...tags: readonly Tag[]): CodeBranch[] | undefined {
     const given = this.get(key)
+    const options = given ? optionsOf(given) : []
+    const branches = options.flatMap((option) => {
+      const code = this.#code(option, tags)
+      return code ? { when: option.when, code } : []
+    })
+    return given && branches.length === options.length ? branches : undefined
+  }
+
+  #code(written: Located | undefined, tags: readonly Tag[]): TextValue | undefined {
+    const given =
+      written?.value.kind === 'template' ? { ...written, value: written.value.code } : written
     if (given?.value.kind === 'text') {
       const { tag, text, span } = given.value
       if (tags.some((wanted) => wanted === (tag === 'aml' ? 'aql' : tag))) {
@@ -164,8 +218,8 @@ export class Properties {
         `write ${key.text} name { … }`,
       )
     } else {
-      const known = [...properties, ...children]
-      const hint = nearestHint(key.text, known) ?? `it may have: ${known.join(', ')}`
+      const keys = [...properties, ...children]
+      const hint = nearestHint(key.text, keys) ?? `it may have: ${keys.join(', ')}`
       this.refuse(key.span, 'unknown-property', `a ${what} has no property "${key.text}"`, hint)
     }
     return false

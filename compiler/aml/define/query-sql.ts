@@ -47,7 +47,7 @@ class QueryResolver {
 
   resolve(): SqlTemplate<QueryFragment> | undefined {
     this.#collectRelations()
-    const template = this.#reader.finish((part) => this.#fragment(part))
+    const template = this.#reader.finishForViewer((part) => this.#fragment(part))
     if (this.#openFilter === undefined) return template
     return this.#reader.refuse(
       this.#openFilter,

@@ -60,6 +60,13 @@ export function scanSql(
       const closer = mark === '{{' ? '}}' : '%}'
       const close = text.indexOf(closer, at)
       const inside = text.slice(at, close).trim()
+      if (close >= 0 && /^#[\w.]*\{\{ H\.current_user\b/.test(inside))
+        return refuse(
+          start,
+          2,
+          'an attribute cannot name a model or a column',
+          'choose between fixed names with an if',
+        )
       if (close < 0 || inside.includes(mark))
         return refuse(start, 2, `this ${mark} is not closed`, `end it with ${closer}`)
       at = close + 2

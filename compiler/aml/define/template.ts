@@ -1,13 +1,15 @@
 import { nearestName } from '../../nearest.ts'
 import type { Snippet, Span } from '../../source/span.ts'
-import type { Placed, SqlTemplate } from '../definitions.ts'
+import type { AttributeFragment, Placed, SqlTemplate } from '../definitions.ts'
 import { CHARACTERS_PER_STEP, type Runtime } from '../evaluate/runtime.ts'
 import { snippetOf } from '../evaluate/text.ts'
 import type { TextValue } from '../evaluate/value.ts'
 import type { Problems } from '../problems.ts'
+import { ATTRIBUTES, SqlAttributes } from './attributes.ts'
 import { type SqlPart, type Statements, scanSql } from './sql-scanner.ts'
 
 export const IDENTIFIER: RegExp = /^[A-Za-z_]\w*$/
+const ENVIRONMENT: RegExp = /^H\.(current_user|git)\b/
 const QUOTED_TEMPLATE: RegExp = /\{\{([^{}]*)\}\}|\{%\s*filter\b/g
 
 export type Marker = Extract<SqlPart, { readonly kind: 'template' | 'directive' }>
@@ -42,8 +44,8 @@ export class TemplateReader {
   }
 
   refuseForm(marker: Marker, hint: string): undefined {
-    if (/^H\.(current_user|git)\b/.test(marker.inside))
-      return this.refuse(marker, 'unsupported', `${marker.inside} is not supported`)
+    if (ENVIRONMENT.test(marker.inside))
+      return this.refuse(marker, 'unsupported', `${marker.inside} is not supported here`)
     const written = this.#snippet.text.slice(marker.start, marker.end)
     return this.refuse(marker, 'template', `${written} has no meaning here`, hint)
   }
@@ -61,7 +63,9 @@ export class TemplateReader {
       const inside = content?.trim()
       const place = { start: part.start + index, end: part.start + index + written.length }
       const hint = "close the quotes around it and join the text: '%' || {{ name }} || '%'"
-      if (
+      if (inside !== undefined && ENVIRONMENT.test(inside)) {
+        this.refuse(place, 'unsupported', `${inside} is not supported here`)
+      } else if (
         inside === undefined ||
         names.includes(inside) ||
         (inside.startsWith('#') && isReference(inside.slice(1).trim()))
@@ -88,15 +92,32 @@ export class TemplateReader {
     return { kind: 'text', text: part.text }
   }
 
+  /** As `finish`, for SQL that is run for a viewer, and so may read attributes. */
+  finishForViewer<Fragment extends object>(
+    resolve: (part: Exclude<SqlPart, Text>) => Fragment | undefined,
+  ): SqlTemplate<Fragment | Text | AttributeFragment> | undefined {
+    const attributes = new SqlAttributes(this.#snippet.text, (place, message, hint) =>
+      this.refuse(place, 'unsupported', message, hint),
+    )
+    return this.finish<Fragment | Text | AttributeFragment>((part) => {
+      if (!attributes.isIn(part)) return resolve(part)
+      // The rest of a string may hold other templates, which are mistakes there.
+      if (part.kind === 'quoted')
+        resolve({ ...part, text: part.text.replace(ATTRIBUTES, (it) => ' '.repeat(it.length)) })
+      return attributes.fragments(part)
+    })
+  }
+
   /** `resolve` gives undefined for a mistake, and then so does this. */
   finish<Fragment>(
-    resolve: (part: Exclude<SqlPart, Text>) => Fragment | undefined,
+    resolve: (part: Exclude<SqlPart, Text>) => Fragment | Fragment[] | undefined,
   ): SqlTemplate<Fragment | Text> | undefined {
     const fragments: Placed<Fragment | Text>[] = []
     for (const part of this.parts) {
-      const fragment = part.kind === 'text' ? part : resolve(part)
-      if (fragment === undefined) this.#sound = false
-      else fragments.push({ ...fragment, start: part.start, end: part.end })
+      const resolved = part.kind === 'text' ? part : (resolve(part) ?? [])
+      const pieces: (Fragment | Text)[] = Array.isArray(resolved) ? resolved : [resolved]
+      if (pieces.length === 0) this.#sound = false
+      for (const piece of pieces) fragments.push({ ...piece, start: part.start, end: part.end })
     }
     return this.#sound ? { snippet: this.#snippet, fragments } : undefined
   }

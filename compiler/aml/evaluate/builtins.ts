@@ -29,10 +29,13 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map([
 
 /** `H.…`: all that differs by user or by branch enters evaluation here. */
 export function readEnvironment(runtime: Runtime, names: readonly Name[], span: Span): Value {
+  const [, subject, attribute, more] = names
+  if (subject?.text === 'current_user' && attribute && !more)
+    return { kind: 'attribute', name: attribute.text }
   const hint =
-    names[1]?.text === 'current_user'
-      ? 'row rules and per-user definitions are not supported yet'
-      : names[1]?.text === 'git'
+    subject?.text === 'current_user'
+      ? 'an attribute of the token is written H.current_user.name'
+      : subject?.text === 'git'
         ? 'a version depends only on its files: give a branch its own value in a const'
         : undefined
   return runtime.fail(span, 'unsupported', `${dotted(names)} is not supported`, hint)

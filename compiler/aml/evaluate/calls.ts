@@ -1,5 +1,6 @@
 import { nearestHint } from '../../nearest.ts'
 import type { Expression, ExpressionOf, FunctionDeclaration } from '../syntax/tree.ts'
+import { across } from './choices.ts'
 import { propertyOf } from './objects.ts'
 import type { Environment, Runtime } from './runtime.ts'
 import type { FileScope } from './scope.ts'
@@ -90,8 +91,11 @@ export function callIndex(runtime: Runtime, call: Call, environment: Environment
     return runtime.fail(call.span, 'arguments', 'expected exactly one index')
   const index = runtime.locate(argument.value, environment)
   if (value.kind === 'object') {
-    if (index.value.kind !== 'text') return runtime.mismatch(index, 'a string')
-    return propertyOf(runtime, target, { text: index.value.text, span: index.span })
+    return across(runtime, index, (key) =>
+      key.value.kind === 'text'
+        ? propertyOf(runtime, target, { text: key.value.text, span: key.span })
+        : runtime.mismatch(key, 'a string'),
+    )
   }
   if (index.value.kind !== 'number') return runtime.mismatch(index, 'a number')
   const item = value.items[index.value.value]

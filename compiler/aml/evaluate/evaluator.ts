@@ -2,9 +2,10 @@ import type { Span } from '../../source/span.ts'
 import type { Expression, ExpressionOf, ValueDeclaration } from '../syntax/tree.ts'
 import { BUILTINS, readEnvironment } from './builtins.ts'
 import { type Call, callFunction, callIndex } from './calls.ts'
+import { byTruth } from './choices.ts'
 import { isAlias } from './kinds.ts'
 import { buildObject, extend, propertyOf, tagsOf } from './objects.ts'
-import { applyBinary, applyUnary, truthOf } from './operators.ts'
+import { applyBinary, applyUnary } from './operators.ts'
 import { type Environment, Runtime } from './runtime.ts'
 import type { Binding } from './scope.ts'
 import { joinText } from './text.ts'
@@ -162,12 +163,23 @@ export class Evaluator extends Runtime {
   #choose({ branches, otherwise, span }: ExpressionOf<'if'>, environment: Environment): Value {
     if (otherwise === undefined)
       return this.fail(span, 'missing-else', 'an "if" needs an "else" to have a value')
-    for (const { when, result } of branches) {
-      const truth = truthOf(this, this.locate(when, environment))
-      if (truth === undefined) return BROKEN
-      if (truth) return this.evaluate(result, environment)
+    const from = (first: number): Value => {
+      for (const [index, { when, result }] of branches.entries()) {
+        if (index < first) continue
+        const condition = this.locate(when, environment)
+        if (condition.value.kind === 'boolean' && !condition.value.value) continue
+        // Several outcomes of the condition may lead to one side, which is evaluated once.
+        let taken: Value | undefined
+        let passed: Value | undefined
+        return byTruth(this, condition, (truth) => {
+          if (truth) taken ??= this.evaluate(result, environment)
+          else passed ??= this.nested(span, () => from(index + 1))
+          return (truth ? taken : passed) ?? BROKEN
+        })
+      }
+      return this.evaluate(otherwise, environment)
     }
-    return this.evaluate(otherwise, environment)
+    return from(0)
   }
 
   #block({ constants, result, span }: ExpressionOf<'block'>, outer: Environment): Value {

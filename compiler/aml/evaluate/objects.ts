@@ -1,5 +1,6 @@
 import { nearestHint } from '../../nearest.ts'
 import type { Annotation, ExpressionOf, Member, Name } from '../syntax/tree.ts'
+import { across } from './choices.ts'
 import { FAMILIES, familyOf } from './kinds.ts'
 import type { Environment, Runtime } from './runtime.ts'
 import { conform } from './types.ts'
@@ -142,6 +143,7 @@ function mergeChild(runtime: Runtime, name: Name, inherited: Lazy, given: Lazy):
 /** `target.name`: a property, a named child, or all the children with that key. */
 export function propertyOf(runtime: Runtime, target: Located, name: Name): Value {
   const { value } = target
+  if (value.kind === 'choice') return across(runtime, target, (it) => propertyOf(runtime, it, name))
   if (value.kind !== 'object') return runtime.mismatch(target, `an object with "${name.text}"`)
   const direct = value.entries.get(name.text)
   if (direct !== undefined) return detached(direct)

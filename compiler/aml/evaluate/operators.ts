@@ -1,5 +1,6 @@
 import type { Span } from '../../source/span.ts'
 import type { ExpressionOf } from '../syntax/tree.ts'
+import { across, byTruth, compareAttribute } from './choices.ts'
 import type { Environment, Runtime } from './runtime.ts'
 import { joinText } from './text.ts'
 import { BROKEN, describe, type Located, numberValue, type Value } from './value.ts'
@@ -22,19 +23,14 @@ const COMPARISONS: ReadonlyMap<string, (sign: number) => boolean> = new Map([
 ])
 
 export function applyUnary(runtime: Runtime, operator: string, operand: Located): Value {
-  if (operator === '!') {
-    const truth = truthOf(runtime, operand)
-    return truth === undefined ? BROKEN : { kind: 'boolean', value: !truth }
-  }
+  if (operator === '!') return byTruth(runtime, operand, (truth) => booleanValue(!truth))
   if (operand.value.kind !== 'number') return runtime.mismatch(operand, 'a number')
   const { value, digits } = operand.value
   return numberValue(-value, digits.startsWith('-') ? digits.slice(1) : `-${digits}`)
 }
 
-export function truthOf(runtime: Runtime, condition: Located): boolean | undefined {
-  if (condition.value.kind === 'boolean') return condition.value.value
-  runtime.mismatch(condition, 'true or false')
-  return undefined
+function booleanValue(value: boolean): Value {
+  return { kind: 'boolean', value }
 }
 
 export function applyBinary(
@@ -45,17 +41,38 @@ export function applyBinary(
   const { operator, span } = syntax
   const left = runtime.locate(syntax.left, environment)
   if (operator === '&&' || operator === '||') {
-    let truth = truthOf(runtime, left)
-    if (truth === (operator === '&&'))
-      truth = truthOf(runtime, runtime.locate(syntax.right, environment))
-    return truth === undefined ? BROKEN : { kind: 'boolean', value: truth }
+    let second: Value | undefined
+    return byTruth(runtime, left, (truth) => {
+      if (truth !== (operator === '&&')) return booleanValue(truth)
+      second ??= byTruth(runtime, runtime.locate(syntax.right, environment), booleanValue)
+      return second
+    })
   }
   const right = runtime.locate(syntax.right, environment)
+  return across(runtime, left, (a) =>
+    across(runtime, right, (b) => combine(runtime, operator, a, b, span)),
+  )
+}
+
+function combine(
+  runtime: Runtime,
+  operator: string,
+  left: Located,
+  right: Located,
+  span: Span,
+): Value {
   const a = left.value
   const b = right.value
   if (a.kind === 'broken' || b.kind === 'broken') return BROKEN
-  if (operator === '+' && a.kind === 'text' && b.kind === 'text') {
-    return joinText(runtime, [left, right], a.tag ?? b.tag, span)
+  const [first, second] = [a, b].map((it) => (it.kind === 'template' ? it.code : it))
+  if (operator === '+' && first?.kind === 'text' && second?.kind === 'text') {
+    return joinText(runtime, [left, right], first.tag ?? second.tag, span)
+  }
+  if (a.kind === 'attribute' || b.kind === 'attribute') {
+    const other = a.kind === 'attribute' ? second : first
+    return operator === '+' && other?.kind === 'text'
+      ? joinText(runtime, [left, right], other.tag, span)
+      : compareAttribute(runtime, operator, [a, b], span)
   }
   if (operator === '+' && a.kind === 'list' && b.kind === 'list') {
     const isAffordable = runtime.spend(a.items.length + b.items.length, span)
@@ -87,7 +104,7 @@ function compare(a: Value, b: Value, forEquality: boolean): number | undefined {
   if (a.kind === 'number' && b.kind === 'number') return a.value - b.value
   if (a.kind === 'text' && b.kind === 'text')
     return a.text === b.text ? 0 : a.text < b.text ? -1 : 1
-  if (!forEquality) return undefined
+  if (!forEquality || a.kind === 'template' || b.kind === 'template') return undefined
   if (a.kind === 'boolean' && b.kind === 'boolean') return a.value === b.value ? 0 : 1
   if (a.kind === 'null' || b.kind === 'null') return a.kind === b.kind ? 0 : 1
   return undefined

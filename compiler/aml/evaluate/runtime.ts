@@ -2,7 +2,7 @@ import type { Span } from '../../source/span.ts'
 import type { Problems } from '../problems.ts'
 import type { Expression, Name } from '../syntax/tree.ts'
 import type { FileScope } from './scope.ts'
-import { BROKEN, describe, type Lazy, type Located, type Value } from './value.ts'
+import { BROKEN, dependsOnViewer, describe, type Lazy, type Located, type Value } from './value.ts'
 
 const DEEPEST_EVALUATION = 500
 const BASE_STEPS = 1_000_000
@@ -42,6 +42,12 @@ export abstract class Runtime {
   /** Says nothing of a value that is already broken. */
   mismatch({ value, span }: Located, wanted: string, hint?: string): Value {
     if (value.kind === 'broken') return value
+    if (dependsOnViewer(value)) {
+      const message = `expected ${wanted}, the same for everyone, but this is ${describe(value)}`
+      const where =
+        "H.current_user may decide a definition, a query, a table_name or a permission's value"
+      return this.fail(span, 'unsupported', message, where)
+    }
     return this.fail(
       span,
       'type-mismatch',

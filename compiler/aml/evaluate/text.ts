@@ -1,7 +1,15 @@
 import type { Snippet, Span } from '../../source/span.ts'
 import type { Piece } from '../syntax/tree.ts'
+import { across } from './choices.ts'
 import { CHARACTERS_PER_STEP, type Runtime } from './runtime.ts'
-import { BROKEN, describe, type Located, type TextValue, type Value } from './value.ts'
+import {
+  BROKEN,
+  dependsOnViewer,
+  describe,
+  type Located,
+  type TextValue,
+  type Value,
+} from './value.ts'
 
 const LONGEST_TEXT = 1_000_000
 const LINE_COMMENTS: ReadonlyMap<string | undefined, string> = new Map([
@@ -21,6 +29,22 @@ export function joinText(
   tag: string | undefined,
   span: Span,
 ): Value {
+  const open = parts.findIndex(({ value }) => value.kind === 'choice')
+  const choice = parts[open]
+  if (choice) {
+    // Joined from the left, so that options which exclude each other are dropped as they meet.
+    let joined = across(runtime, choice, (it) =>
+      joinText(runtime, [...parts.slice(0, open), it], undefined, span),
+    )
+    for (const part of parts.slice(open + 1)) {
+      joined = across(runtime, { value: joined, span }, (before) =>
+        across(runtime, part, (next) => joinText(runtime, [before, next], undefined, span)),
+      )
+    }
+    return across(runtime, { value: joined, span }, (it) => joinText(runtime, [it], tag, span))
+  }
+  const [only, more] = parts.filter(({ value }) => value.kind !== 'text' || value.text !== '')
+  if (tag === undefined && !more && only?.value.kind === 'attribute') return only.value
   const pieces: Piece[] = []
   let text = ''
   let isBroken = false
@@ -38,13 +62,19 @@ export function joinText(
     text += next.text
     for (const piece of next.pieces) pieces.push(piece)
   }
-  return isBroken ? BROKEN : { kind: 'text', tag, text, pieces, span }
+  if (isBroken) return BROKEN
+  const code: TextValue = { kind: 'text', tag, text, pieces, span }
+  return parts.some(({ value }) => dependsOnViewer(value)) ? { kind: 'template', code } : code
 }
 
 function asText(runtime: Runtime, { value, span }: Located, before: string): TextValue | undefined {
   switch (value.kind) {
     case 'text':
       return closingComment(value, span)
+    case 'template':
+      return closingComment(value.code, span)
+    case 'attribute':
+      return textAt(`{{ H.current_user.${value.name} }}`, span)
     case 'number':
       // Two minus signs in a row would turn the rest of a line of SQL into a comment.
       return textAt(

@@ -1,5 +1,6 @@
 import { nearestHint } from '../../nearest.ts'
 import { type Slot, type TypeSyntax, writtenAt } from '../syntax/tree.ts'
+import { across } from './choices.ts'
 import { FAMILIES, familyOf } from './kinds.ts'
 import type { Runtime } from './runtime.ts'
 import type { FileScope } from './scope.ts'
@@ -13,9 +14,16 @@ export interface Expected {
 
 type NamedType = Extract<TypeSyntax, { readonly kind: 'named' }>
 
+/** Which of them an attribute is, only a token can tell. */
+const ATTRIBUTE_TYPES: readonly string[] = ['Any', 'String', 'Number', 'Int', 'Boolean', 'List']
+
 /** The value as that type: an object takes the type's name, and a record its defaults. */
 export function conform(runtime: Runtime, given: Located, expected: Expected): Value {
-  return coerce(runtime, given, expected) ?? runtime.mismatch(given, writtenAt(expected.type.span))
+  return across(
+    runtime,
+    given,
+    (it) => coerce(runtime, it, expected) ?? runtime.mismatch(it, writtenAt(expected.type.span)),
+  )
 }
 
 /** Undefined when the value is of another type. */
@@ -80,6 +88,9 @@ function coerceNamed(
   if (declared !== undefined) return coerce(runtime, given, declared)
   const inner = type.of.at(-1)
   const when = (fits: boolean): Value | undefined => (fits ? value : undefined)
+  if (value.kind === 'attribute') return when(ATTRIBUTE_TYPES.includes(type.name))
+  if (value.kind === 'template')
+    return when(coerceNamed(runtime, { ...given, value: value.code }, type, scope) !== undefined)
   switch (type.name) {
     case 'Any':
       return value

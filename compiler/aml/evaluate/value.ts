@@ -1,3 +1,4 @@
+import type { Branch } from '../../dataset/branches.ts'
 import type { Span } from '../../source/span.ts'
 import type { Name, Piece } from '../syntax/tree.ts'
 
@@ -9,6 +10,12 @@ export type Value =
   | { readonly kind: 'null' }
   | { readonly kind: 'list'; readonly items: readonly Located[] }
   | ObjectValue
+  /** `H.current_user.name` */
+  | { readonly kind: 'attribute'; readonly name: string }
+  /** Text in which `{{ H.current_user.name }}` stands for each attribute that was written into it. */
+  | { readonly kind: 'template'; readonly code: TextValue }
+  /** One of several values, by the viewer's attributes. None of them is a choice itself. */
+  | { readonly kind: 'choice'; readonly options: readonly Option[] }
   /** Stands for a value whose mistake is already reported. Whatever uses it is broken too. */
   | { readonly kind: 'broken' }
 
@@ -16,6 +23,8 @@ export interface Located {
   readonly value: Value
   readonly span: Span
 }
+
+export interface Option extends Located, Branch {}
 
 /** A string or, with a tag, a heredoc. */
 export interface TextValue {
@@ -81,6 +90,10 @@ export function entryOf(key: string, { value, span }: Located): Entry {
   return { key: { text: key, span }, span, value: () => value }
 }
 
+export function dependsOnViewer({ kind }: Value): boolean {
+  return kind === 'attribute' || kind === 'template' || kind === 'choice'
+}
+
 export function describe(value: Value): string {
   switch (value.kind) {
     case 'text':
@@ -93,6 +106,12 @@ export function describe(value: Value): string {
       return String(value.value)
     case 'null':
       return 'null'
+    case 'attribute':
+      return `H.current_user.${value.name}`
+    case 'template':
+      return `${describe(value.code)} that holds an attribute`
+    case 'choice':
+      return 'chosen by H.current_user'
     default:
       return `a ${value.kind}`
   }

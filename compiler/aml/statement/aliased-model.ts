@@ -1,6 +1,6 @@
 import type { Binder } from '../../aql/bind/binder.ts'
 import { isExpr } from '../../aql/bind/scope.ts'
-import type { Field, Model } from '../../dataset/dataset.ts'
+import { type Field, type Model, sqlReadsViewer } from '../../dataset/dataset.ts'
 import { attempt, known, Mistake } from '../../mistake.ts'
 import type { Expr } from '../../plan/expression.ts'
 import { JoinTree } from '../../plan/join-tree.ts'
@@ -31,7 +31,7 @@ export class AliasedModel {
     },
   }
 
-  /** `binder` sees this model alone. `words` are those of the SQL around the templates. */
+  /** `binder` sees this model alone. `words` are those of the SQL around the templates, and `*`. */
   constructor(
     model: Model,
     alias: Sql,
@@ -46,14 +46,18 @@ export class AliasedModel {
     const fields = [...model.fields.values()]
     this.dimensions = fields.filter(({ kind, ofDataset }) => kind === 'dimension' && !ofDataset)
     const names = new Set(this.dimensions.map(({ name }) => name))
+    // One that reads an attribute would make the whole query model depend on the viewer.
+    const isIdle = (field: Field): boolean =>
+      !words.has('*') && !words.has(field.name.toLowerCase()) && sqlReadsViewer(field)
     for (const name of model.columns) {
       if (!names.has(name)) this.offer(name, () => sourceColumn(name))
-      else attempt(() => this.dimension(known(model.fields.get(name))))
+      else if (!isIdle(known(model.fields.get(name))))
+        attempt(() => this.dimension(known(model.fields.get(name))))
     }
     for (const field of this.dimensions) {
       // One written in AQL may need a dataset, so it is offered only where it could be meant.
       const mayBeMeant = field.body.kind === 'sql' || words.has(field.name.toLowerCase())
-      if (mayBeMeant) attempt(() => this.dimension(field))
+      if (mayBeMeant && !isIdle(field)) attempt(() => this.dimension(field))
     }
   }
 

@@ -11,12 +11,14 @@ import type { Term } from '../../plan/plan.ts'
 import type { Environment } from '../../sql/generate/environment.ts'
 import { enclosed } from '../../sql/generate/model.ts'
 import { termSql } from '../../sql/generate/terms.ts'
+import { attributeSql } from '../../sql/generate/viewer.ts'
 import { cast, identifier, list, nullOf, type Sql, sql } from '../../sql/tree.ts'
 import type { QueryFragment } from '../definitions.ts'
 import { AliasedModel, isMeaningful } from './aliased-model.ts'
 
 type ModelFragment = Extract<QueryFragment, { alias: string }>
 
+const STAR: RegExp = /(\bselect|\bdistinct|\ball|[,.])\s*\*|\*\s*(,|from\b)/i
 const COMMENTS: RegExp = /--[^\n]*|\/\*.*?\*\//gs
 
 /** Writes out one query model's templates. */
@@ -72,9 +74,12 @@ export class QueryModelWriter {
           return this.aliasedModel(fragment).field(this.fieldOf(fragment))
         case 'param':
           return this.values(this.param(fragment.name), this.standsInList(fragment))
+        case 'attribute':
+          return attributeSql(fragment)
+        case 'branch':
         case 'filter':
         case 'end':
-          throw new Error('a filter tag is out of place')
+          throw new Error(`a ${fragment.kind} tag is out of place`)
       }
     })
   }
@@ -104,6 +109,7 @@ export class QueryModelWriter {
     const alias = identifier(isQuoted ? fragment.alias : fragment.alias.toLowerCase())
     const binder = this.binder.over(modelAlone(dataset, model))
     const words = new Set(this.text.toLowerCase().match(/\w+/g))
+    if (STAR.test(this.text.replace(COMMENTS, ' '))) words.add('*')
     const aliased = new AliasedModel(model, alias, binder, this.environment, words)
     this.aliased.set(key, aliased)
     return aliased

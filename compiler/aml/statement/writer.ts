@@ -1,7 +1,9 @@
 import type { Binder } from '../../aql/bind/binder.ts'
+import { branchesOf, chosen } from '../../dataset/branches.ts'
 import type { Model } from '../../dataset/dataset.ts'
 import type { Projection } from '../../plan/plan.ts'
 import { Generator } from '../../sql/generate/generator.ts'
+import { printSql } from '../../sql/printer.ts'
 import { type Aliased, keyword, type Select, type Sql, sql } from '../../sql/tree.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { QueryModelWriter } from './query-model.ts'
@@ -38,15 +40,28 @@ export class StatementWriter {
     if (name === undefined) {
       const query = new QueryModelWriter(
         model,
-        source.fragments,
+        chosen(branchesOf(source.fragments), (it) => this.binder.attribute(it)).fragments,
         this.binder,
         this.generator,
       ).write()
       const label = model.name.toLowerCase().replaceAll('.', '_').slice(0, 40)
       name = `ledge_${this.names.size + 1}_${label}`
       this.names.set(model, name)
-      this.commonTables.push({ sql: sql`(${query}\n)`, as: name })
+      this.commonTables.push({ sql: this.fenced(sql`(${query}\n)`), as: name })
     }
     return keyword(name)
+  }
+
+  /** A request's expression that fails would quote its row, so it must not run before a viewer's `where`. */
+  private fenced(query: Sql): Sql {
+    if (!this.binder.requestMayFail) return query
+    let readsViewer = this.binder.attributesRead.size > 0
+    printSql(query, 'bound', () => {
+      readsViewer = true
+      return undefined
+    })
+    if (!readsViewer) return query
+    const from = { sql: query, as: 'ledge_own' }
+    return { kind: 'select', columns: [{ sql: keyword('*') }], from, isFenced: true }
   }
 }

@@ -1,3 +1,4 @@
+import { chosen } from '../../dataset/branches.ts'
 import { brokenField, type Dataset, type Field, type Relationship } from '../../dataset/dataset.ts'
 import type { StoredAql } from '../../dataset/stored.ts'
 import { Mistake } from '../../mistake.ts'
@@ -45,6 +46,8 @@ export class Binder implements Definitions {
   readonly attributesRead: Set<string>
   /** The request's own text computes something for each row that the warehouse could refuse. */
   requestMayFail = false
+  /** On a push, the branch of a definition that is being checked. */
+  assumed: StoredAql | undefined
   private readonly ownCalendar: Calendar
   private readonly lasting: Memory
   private readonly passing: Memory = { fields: new Map(), joins: new Map() }
@@ -161,7 +164,8 @@ export class Binder implements Definitions {
     if (body.kind === 'sql') {
       return conform(runningIfDeclared(field, bindSqlField(field, body)), field.type, isMeasure)
     }
-    const written = body.kind === 'aql' ? this.open(body, field.id, field.model) : declaration
+    const written =
+      body.kind === 'aql' ? this.open(this.branchOf(body), field.id, field.model) : declaration
     if (!written) throw brokenField(field)
     const { syntax } = written
     const scope = isMeasure ? written.scope : written.scope.defining('dimension')
@@ -173,6 +177,12 @@ export class Binder implements Definitions {
         return conform(runningIfDeclared(field, asMetric(field, expr)), field.type, true)
       return aqlField(field, conform(asDimension(field, expr), field.type, false))
     })
+  }
+
+  private branchOf(body: StoredAql): StoredAql {
+    if (!body.branches) return body
+    const { aql } = chosen(body.branches, (name) => this.attribute(name))
+    return body.branches.find((it) => it.aql === this.assumed)?.aql ?? aql
   }
 
   private open(

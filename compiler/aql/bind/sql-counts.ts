@@ -1,5 +1,7 @@
 // What can be told of a measure from its own SQL.
 
+import type { FieldFragment } from '../../aml/definitions.ts'
+import { branchesOf } from '../../dataset/branches.ts'
 import { type Field, sqlBodyOf } from '../../dataset/dataset.ts'
 import type { Aggregate } from '../functions/definition.ts'
 
@@ -25,7 +27,11 @@ const REDUCTIONS: readonly (readonly [RegExp, string])[] = (
 /** A count is 0 in a group where it has no rows. */
 export function isSqlCount(measure: Field): boolean {
   if (measure.aggregation !== 'custom') return measure.aggregation.startsWith('count')
-  const pieces = sqlBodyOf(measure).fragments.map((fragment) => {
+  return branchesOf(sqlBodyOf(measure).fragments).every((it) => counts(measure, it.fragments))
+}
+
+function counts(measure: Field, fragments: readonly FieldFragment[]): boolean {
+  const pieces = fragments.map((fragment) => {
     if (fragment.kind === 'text') return fragment.text
     const sibling = fragment.kind === 'sibling' && measure.model?.fields.get(fragment.name)
     return sibling && sibling.kind === 'measure' && isSqlCount(sibling) ? COUNT : 'value'
@@ -40,7 +46,14 @@ export function isSqlCount(measure: Field): boolean {
 
 /** Set only where the SQL is one plain call of `sum`, `count`, `min` or `max`. */
 export function howSqlRollsUp(measure: Field): Aggregate['rollsUp'] {
-  const pieces = sqlBodyOf(measure).fragments.map((it) => (it.kind === 'text' ? it.text : 'value'))
+  const [way, ...others] = branchesOf(sqlBodyOf(measure).fragments).map((it) =>
+    rollUpOf(it.fragments),
+  )
+  return others.every((other) => other === way) ? way : undefined
+}
+
+function rollUpOf(fragments: readonly FieldFragment[]): Aggregate['rollsUp'] {
+  const pieces = fragments.map((it) => (it.kind === 'text' ? it.text : 'value'))
   const text = pieces.join('').replace(QUOTED_OR_COMMENT, ' ').toLowerCase().trim()
   const [, name, argument = ''] = /^(sum|count|min|max)\s*\((.*)\)$/s.exec(text) ?? []
   let flat = argument

@@ -1,10 +1,13 @@
 // Fields that are written in SQL. The warehouse has already said what type each one is.
+import type { FieldFragment } from '../../aml/definitions.ts'
+import { type BranchFragment, branchesOf } from '../../dataset/branches.ts'
 import { type Field, sqlBodyOf } from '../../dataset/dataset.ts'
 import type { SqlBody } from '../../dataset/stored.ts'
 import { describeType, familyOf, MONEY } from '../../dataset/types.ts'
 import { known, Mistake } from '../../mistake.ts'
 import { aggregate, type Expr, factsOf, rowsOf, sqlField } from '../../plan/expression.ts'
 import { enclosed } from '../../sql/generate/model.ts'
+import { attributeSql, choiceSql } from '../../sql/generate/viewer.ts'
 import { cast, keyword, type Operand, type Sql } from '../../sql/tree.ts'
 import { aggregateNameOf } from '../functions/aggregates.ts'
 import type { Aggregate, AggregateEntry } from '../functions/definition.ts'
@@ -79,7 +82,10 @@ function stitch(measure: Field, args: Expr[]): (operands: readonly Operand[]) =>
       return entry.counts ? cast(total, 'decimal') : total
     }
   }
-  const pieces = body.fragments.map((fragment): ((operands: readonly Operand[]) => Sql) => {
+  const pieceOf = (
+    fragment: Exclude<FieldFragment, BranchFragment>,
+  ): ((operands: readonly Operand[]) => Sql) => {
+    if (fragment.kind === 'attribute') return () => attributeSql(fragment)
     if (fragment.kind === 'text')
       return () => ({ kind: 'authored', text: fragment.text, origin: fragment })
     const sibling = measure.model?.fields.get(fragment.name)
@@ -88,8 +94,18 @@ function stitch(measure: Field, args: Expr[]): (operands: readonly Operand[]) =>
     const id = `${measure.model?.name}.${fragment.kind} ${fragment.name}`
     const asWritten: SqlBody = { kind: 'sql', fragments: [fragment], type: 'unknown' }
     return hole(sqlField({ ...measure, id, name: fragment.name, body: asWritten }, 'unknown'))
-  })
-  return (operands) => enclosed(pieces.map((piece) => piece(operands)))
+  }
+  const branches = branchesOf(body.fragments).map(({ when, fragments }) => ({
+    when,
+    pieces: fragments.map(pieceOf),
+  }))
+  return (operands) =>
+    choiceSql(
+      branches.map(({ when, pieces }) => ({
+        when,
+        sql: enclosed(pieces.map((piece) => piece(operands))),
+      })),
+    )
 }
 
 /** The model's columns that a measure's SQL may be naming with no template around them. */

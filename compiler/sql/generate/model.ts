@@ -1,3 +1,5 @@
+import type { FieldFragment } from '../../aml/definitions.ts'
+import { type BranchFragment, branchesOf } from '../../dataset/branches.ts'
 import { type Field, type Model, sqlBodyOf } from '../../dataset/dataset.ts'
 import { known } from '../../mistake.ts'
 import type { ColumnTerm } from '../../plan/plan.ts'
@@ -13,6 +15,7 @@ import {
 } from '../tree.ts'
 import type { Environment } from './environment.ts'
 import { termSql } from './terms.ts'
+import { attributeSql, choiceSql } from './viewer.ts'
 
 /** Not the table's own name, which a subquery in a field's SQL could capture. */
 const SOURCE = 'ledge_source'
@@ -31,12 +34,16 @@ export function enclosed(pieces: readonly Sql[]): Sql {
 
 /** A field's SQL for one row of its model's source. */
 export function rowSql(field: Field): Sql {
-  const pieces = sqlBodyOf(field).fragments.map((fragment): Sql => {
+  const pieceOf = (fragment: Exclude<FieldFragment, BranchFragment>): Sql => {
+    if (fragment.kind === 'attribute') return attributeSql(fragment)
     if (fragment.kind === 'text') return { kind: 'authored', text: fragment.text, origin: fragment }
     if (fragment.kind === 'column') return sourceColumn(fragment.name)
     return rowSql(known(field.model?.fields.get(fragment.name)))
-  })
-  return enclosed(pieces)
+  }
+  const branches = branchesOf(sqlBodyOf(field).fragments)
+  return choiceSql(
+    branches.map(({ when, fragments }) => ({ when, sql: enclosed(fragments.map(pieceOf)) })),
+  )
 }
 
 /** A column's value, in a SELECT straight from the model's source. */
