@@ -27,6 +27,7 @@ export interface Workerd {
 /** Runs the bundle with the bindings of `wrangler.toml`. */
 export async function startWorkerd(options: WorkerdOptions): Promise<Workerd> {
   const { bundle, secrets, folder, port = 0, onLog } = options
+  const relay = (stdout: Readable, stderr: Readable): void => relayOutput(stdout, stderr, onLog)
   const miniflare = withoutNewSignalHandlers(
     () =>
       new Miniflare({
@@ -41,8 +42,7 @@ export async function startWorkerd(options: WorkerdOptions): Promise<Workerd> {
         // Otherwise it downloads a sample `request.cf`.
         cf: false,
         unsafeTriggerHandlers: true,
-        handleRuntimeStdio: (stdout: Readable, stderr: Readable) =>
-          relayOutput(stdout, stderr, onLog),
+        handleRuntimeStdio: 'handleStructuredLogs' in bundle.options ? undefined : relay,
       }),
   )
   try {
