@@ -20,11 +20,12 @@ export function testRunner(envOf: (connection: string) => Promise<WarehouseEnv>)
     }
     const outage = outages.get(connection)
     if (outage !== undefined) return `it was not run: ${outage}`
-    const warehouse = warehouseFor(await envOf(connection), connection)
-    if (warehouse === undefined) {
-      return `the connection "${connection}" has no warehouse; set the secret ${secretNameFor(connection)}`
-    }
+    const env = await envOf(connection)
     try {
+      const warehouse = warehouseFor(env, connection)
+      if (warehouse === undefined) {
+        return `the connection "${connection}" has no warehouse; set the secret ${secretNameFor(connection)}`
+      }
       return await warehouse.query(sql, params)
     } catch (error) {
       if (!(error instanceof WarehouseError)) throw error

@@ -3,16 +3,21 @@ import type { Builder } from './builder.ts'
 import { postgresBuilder } from './postgres/build/builder.ts'
 import { identityOf, type NeonConnection } from './postgres/neon.ts'
 import { postgresWarehouse } from './postgres/postgres.ts'
-import type { Warehouse } from './warehouse.ts'
+import { type Warehouse, WarehouseError } from './warehouse.ts'
 
 /** It may also hold a `LEDGE_WAREHOUSE_URL_<NAME>` for any connection: see `secretNameFor`. */
 export interface WarehouseEnv {
   readonly LEDGE_WAREHOUSE_URL?: string
   /** Where hosts other than Neon's own are served Neon's HTTP protocol. */
   readonly LEDGE_NEON_ENDPOINT?: string
+  /** How long a query's statement may run. */
+  readonly LEDGE_STATEMENT_SECONDS?: string | number
 }
 
 export const DEFAULT_SECRET: string = 'LEDGE_WAREHOUSE_URL'
+
+/** With the time allowed for transport, this stays under Cloudflare's wait for a silent server. */
+const MOST_STATEMENT_SECONDS: number = 80
 
 /** In capitals, with `_` for all but ASCII letters and digits: `eu-sales` ends in `_EU_SALES`. */
 export function secretNameFor(connection: string): string {
@@ -30,10 +35,20 @@ function neonConnectionFor(env: WarehouseEnv, connection: string): NeonConnectio
   return undefined
 }
 
+/** Undefined where the default holds. */
+function statementTimeoutMs({ LEDGE_STATEMENT_SECONDS = '' }: WarehouseEnv): number | undefined {
+  const text = String(LEDGE_STATEMENT_SECONDS).trim()
+  if (text === '') return undefined
+  const milliseconds = Math.ceil(Number(text) * 1000)
+  if (milliseconds > 0 && milliseconds <= MOST_STATEMENT_SECONDS * 1000) return milliseconds
+  const message = `LEDGE_STATEMENT_SECONDS must be a number above 0 and at most ${MOST_STATEMENT_SECONDS}`
+  throw new WarehouseError('unreachable', message)
+}
+
 /** Makes no request. */
 export function warehouseFor(env: WarehouseEnv, connection: string): Warehouse | undefined {
   const neon = neonConnectionFor(env, connection)
-  return neon && postgresWarehouse(neon)
+  return neon && postgresWarehouse(neon, statementTimeoutMs(env))
 }
 
 /** Makes no request. */

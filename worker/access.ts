@@ -1,7 +1,7 @@
 // Every decision on access is made here.
 import { maySee, NOBODY, type Viewer } from '../compiler/viewer.ts'
 import type { Call } from './env.ts'
-import { Problem } from './problem.ts'
+import { type Insight, Problem } from './problem.ts'
 import { countRequest } from './rate-limit.ts'
 import type { Caller, Scope } from './token/caller.ts'
 import { identify } from './token/identify.ts'
@@ -32,6 +32,12 @@ export function mayKnowOf({ projects }: Caller, project: string): boolean {
 export function allows({ scopes }: Caller, scope: Scope, isPublic: boolean = false): boolean {
   if (scopes.has('admin') || scopes.has(scope)) return true
   return scope === 'query' && (isPublic || scopes.has('preview'))
+}
+
+/** Row rules bind `preview` too, so it may not read an error that could quote a row. */
+export function insightOf(caller: Caller): Insight {
+  if (allows(caller, 'admin')) return 'all'
+  return allows(caller, 'preview') ? 'statement' : 'none'
 }
 
 /** The refusal is the same whether or not the thing asked for exists. */

@@ -1,11 +1,12 @@
 import { type Context, Hono } from 'hono'
 import { nearestHint } from '../compiler/nearest.ts'
-import { admit, demand } from './access.ts'
+import { WarehouseError } from '../warehouse/warehouse.ts'
+import { admit, demand, insightOf } from './access.ts'
 import { allowAnyOrigin, answerPreflight } from './cors.ts'
 import type { Call, Env } from './env.ts'
 import { answerGit } from './git.ts'
 import { logRequest, type Notes, startNotes, withoutMessage } from './log.ts'
-import { Problem, problemOf, problemResponse } from './problem.ts'
+import { Problem, problemOf, problemResponse, warehouseProblem } from './problem.ts'
 import { ROUTES, type Route } from './routes.ts'
 import { openTarget, requestedRef } from './target.ts'
 import { answerWebhook, PROVIDERS } from './upstream/routes.ts'
@@ -79,7 +80,10 @@ async function serve(route: Route, call: Call, named: string | undefined): Promi
   checkParameters(call.url, route.parameters ?? [])
   if ('onVersion' in route) {
     const target = await openTarget(call, caller, project, route.scope, requestedRef(call))
-    return route.onVersion(call, target)
+    return route.onVersion(call, target).catch((error: unknown) => {
+      // Not sooner, since callers of different scopes may share one failure.
+      throw error instanceof WarehouseError ? warehouseProblem(error, insightOf(caller)) : error
+    })
   }
   demand(caller, route.scope)
   return route.answer(call, project, caller)

@@ -6,7 +6,7 @@ import { WarehouseError } from '../warehouse/warehouse.ts'
 import { type Caller, visibleDatasets } from './access.ts'
 import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
-import { Problem } from './problem.ts'
+import { Problem, warehouseProblem } from './problem.ts'
 import { planQuery, runPlan } from './run.ts'
 import { openTarget, type Target } from './target.ts'
 
@@ -89,10 +89,13 @@ async function total(
     const [row = [null]] = rows
     return `,${rowWriter(statement.columns, statement.timezone)(row).slice(1, -1)}`
   } catch (error) {
-    if (error instanceof Problem && error.extras.diagnostics) return failure(error.message)
+    const isOwn =
+      error instanceof Problem && (error.extras.diagnostics || error.code === 'warehouse-failed')
+    if (isOwn) return failure(error.message)
     // One measure's fault leaves the others their totals, but a warehouse that is down has none.
-    if (error instanceof WarehouseError && error.fault !== 'unreachable')
-      return failure(error.message)
+    if (error instanceof WarehouseError && error.fault !== 'unreachable') {
+      return failure(warehouseProblem(error, target.viewer.isExempt ? 'all' : 'statement').message)
+    }
     throw error
   }
 }

@@ -26,10 +26,18 @@ export class Problem extends Error {
 const FAULT_STATUS: Readonly<Record<Exclude<WarehouseFault, 'missing-table'>, number>> = {
   refused: 400,
   'too-large': 413,
+  limit: 413,
   timeout: 504,
   failed: 502,
   unreachable: 502,
 }
+
+/**
+ * How much of the warehouse's own words a caller may read. They can quote any row, whatever the
+ * row rules, and name what a model hides.
+ * - `statement`: only what is said of the statement's text, which `…/sql` would show anyway.
+ */
+export type Insight = 'all' | 'statement' | 'none'
 
 /** The first error speaks for them all. */
 export function mistakes(diagnostics: readonly Diagnostic[]): Problem {
@@ -52,14 +60,22 @@ export function registryUnavailable(cause: unknown): never {
 /** An unforeseen error is logged, through `forLog` if that is given. */
 export function problemOf(error: unknown, forLog?: (error: unknown) => string): Problem {
   if (error instanceof Problem) return error
-  if (error instanceof WarehouseError) {
-    // To a client, a table of its own that is gone is one more way for a statement to fail.
-    const fault = error.fault === 'missing-table' ? 'failed' : error.fault
-    return new Problem(FAULT_STATUS[fault], `warehouse-${fault}`, error.message)
-  }
+  if (error instanceof WarehouseError) return warehouseProblem(error, 'none')
   console.error(forLog ? forLog(error) : error)
   if (error instanceof UnknownFormatError) return new Problem(500, 'unknown-format', error.message)
   return new Problem(500, 'internal', "this is a bug in Ledge; the Worker's log has the details")
+}
+
+export function warehouseProblem(error: WarehouseError, insight: Insight): Problem {
+  const { message, summary, isAboutText, retryAfterMs } = error
+  // To a client, a table of its own that is gone is one more way for a statement to fail.
+  const fault = error.fault === 'missing-table' ? 'failed' : error.fault
+  const code = fault === 'limit' ? fault : `warehouse-${fault}`
+  const inFull = message.startsWith(summary) ? message : `${summary} (Postgres says: ${message})`
+  const mayRead = insight === 'all' || (insight === 'statement' && isAboutText)
+  const seconds = retryAfterMs === undefined ? undefined : Math.max(1, retryAfterMs / 1000)
+  const extras = seconds === undefined ? {} : { headers: { 'Retry-After': String(seconds) } }
+  return new Problem(FAULT_STATUS[fault], code, mayRead ? inFull : summary, extras)
 }
 
 export function problemResponse(

@@ -1,3 +1,4 @@
+import { sendable } from './answer/body.ts'
 import { headersOf, wishesOf } from './cache/headers.ts'
 import { serveQuery } from './cache/serve.ts'
 import type { Call } from './env.ts'
@@ -19,7 +20,7 @@ export async function answerQuery(call: Call, target: Target): Promise<Response>
   }
   const served = await serveQuery(call, target, await readBody(request), wishesOf(request))
   const headers = { 'Content-Type': 'application/json', ...headersOf(served) }
-  return new Response(served.answer.body, { headers })
+  return new Response(sendable(served.answer.body), { headers })
 }
 
 function prefersCsv(accept: string): boolean {

@@ -2,8 +2,16 @@ import { parseQuery } from '../compiler/api/query-schema.ts'
 import type { Query } from '../compiler/query.ts'
 import { translate, type ZonedStatement } from '../compiler/translate.ts'
 import { reportMissingTable, type ServedTable } from '../registry/index.ts'
+import { RowCollector } from '../warehouse/collector.ts'
 import { secretNameFor, warehouseFor } from '../warehouse/connections.ts'
-import { type TextRow, type Warehouse, WarehouseError } from '../warehouse/warehouse.ts'
+import {
+  type RowSink,
+  type TextRow,
+  type Warehouse,
+  WarehouseError,
+} from '../warehouse/warehouse.ts'
+import type { Answer, AnswerWriter, Heading } from './answer/answer.ts'
+import { DriftCheck } from './answer/drift.ts'
 import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
 import { mistakes, Problem } from './problem.ts'
@@ -21,6 +29,11 @@ export interface Plan {
 /** A plan that has run, with its rows. */
 export interface Fetched extends Plan {
   readonly rows: readonly TextRow[]
+}
+
+/** A plan that has run, with its answer. */
+export interface Answered extends Plan {
+  readonly answer: Answer
 }
 
 /** Throws a `Problem` for a mistake in the JSON. */
@@ -46,10 +59,39 @@ export async function planQuery(
   return { target, query, now, statement, tables }
 }
 
-/** Runs a plan. If a persisted table is gone, runs the query inline, and gives that plan. */
-export async function runPlan(call: Call, plan: Plan): Promise<Fetched> {
+/** Runs a plan, and keeps its rows. They are outside the isolate's budget, so they must be few. */
+export function runPlan(call: Call, plan: Plan): Promise<Fetched> {
+  return orInline(call, plan, async (chosen) => {
+    const collector = new RowCollector()
+    await streamRows(call, chosen, collector)
+    return { ...chosen, rows: collector.rows }
+  })
+}
+
+/** Runs a plan, and writes its rows as they arrive. */
+export function answerPlan(
+  call: Call,
+  plan: Plan,
+  open: (heading: Heading) => AnswerWriter,
+): Promise<Answered> {
+  return orInline(call, plan, async (chosen) => {
+    const { target, query, statement, tables } = chosen
+    const { columns, timezone } = statement
+    const writer = open({ version: target.version, columns, timezone, limit: query.limit, tables })
+    try {
+      await streamRows(call, chosen, writer)
+      return { ...chosen, answer: await writer.finish() }
+    } catch (error) {
+      writer.discard()
+      throw error
+    }
+  })
+}
+
+/** If a persisted table is gone, runs the query inline. */
+async function orInline<T>(call: Call, plan: Plan, run: (plan: Plan) => Promise<T>): Promise<T> {
   try {
-    return await fetchRows(call, plan)
+    return await run(plan)
   } catch (error) {
     if (!(error instanceof WarehouseError && error.fault === 'missing-table')) throw error
     const { target, query, now, statement, tables } = plan
@@ -57,13 +99,14 @@ export async function runPlan(call: Call, plan: Plan): Promise<Fetched> {
     const inline = await planQuery(call, { ...target, tables: undefined }, query, now)
     // The table that is gone is one of the user's own.
     if (inline.statement.sql === statement.sql) throw error
-    return fetchRows(call, inline)
+    return run(inline)
   }
 }
 
-async function fetchRows(call: Call, plan: Plan): Promise<Fetched> {
-  const { connection, sql, params } = plan.statement
-  return { ...plan, rows: await warehouseOf(call, connection).query(sql, params) }
+async function streamRows(call: Call, plan: Plan, sink: RowSink): Promise<void> {
+  const { connection, sql, params, columns } = plan.statement
+  const drift = new DriftCheck(columns, sink)
+  drift.check(await warehouseOf(call, connection).stream(sql, params, drift))
 }
 
 /** If this fails, the next query that misses the table reports it. */

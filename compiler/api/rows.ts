@@ -21,13 +21,57 @@ export function rowWriter(columns: readonly ResultColumn[], zone: string): (row:
   }))
   return (row) => {
     let json = '{'
-    for (const { index, key, write } of writers) {
-      const cell = row[index]
-      if (cell === undefined) throw new Error('A row has fewer cells than there are columns')
-      json += key + write(cell)
-    }
+    for (const { index, key, write } of writers) json += key + write(cellAt(row, index))
     return `${json}}`
   }
+}
+
+/**
+ * As `rowWriter`, but a nest comes a row at a time: it repeats its columns' names in each, so its
+ * JSON may be far longer than the cell.
+ */
+export function piecewiseRowWriter(
+  columns: readonly ResultColumn[],
+  zone: string,
+): (row: Row) => Iterable<string> {
+  if (columns.every(({ type }) => type !== 'table')) {
+    const writeRow = rowWriter(columns, zone)
+    return (row) => [writeRow(row)]
+  }
+  const writers = columns.map((column, index) => ({
+    index,
+    key: `${index === 0 ? '{' : ','}${JSON.stringify(column.name)}:`,
+    write: piecewiseCellWriter(column, zone),
+  }))
+  return function* (row) {
+    for (const { index, key, write } of writers) {
+      yield key
+      yield* write(cellAt(row, index))
+    }
+    yield '}'
+  }
+}
+
+function piecewiseCellWriter(column: ResultColumn, zone: string): (cell: Cell) => Iterable<string> {
+  if (column.type !== 'table') {
+    const writeCell = cellWriter(column, zone)
+    return (cell) => [writeCell(cell)]
+  }
+  const writeRow = piecewiseRowWriter(column.columns ?? [], zone)
+  return function* (cell) {
+    yield '['
+    for (const [index, row] of nestedRows(cell).entries()) {
+      if (index > 0) yield ','
+      yield* writeRow(row)
+    }
+    yield ']'
+  }
+}
+
+function cellAt(row: Row, index: number): Cell {
+  const cell = row[index]
+  if (cell === undefined) throw new Error('A row has fewer cells than there are columns')
+  return cell
 }
 
 export function cellWriter(

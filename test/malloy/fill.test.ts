@@ -292,6 +292,7 @@ test.each<Body>([
 ])('the warehouse stops %j', async (body) => {
   expect(await rows(body).catch(problemOf)).toMatchObject({
     status: 413,
+    code: 'limit',
     message: expect.stringMatching(/^the fill makes more than 100000 rows; filter .* dimensions$/),
   })
 })

@@ -23,6 +23,8 @@ export interface TestDatabase {
   close(): Promise<void>
 }
 
+export const QUICK_RETRIES = { allowanceMs: 15_000, backoffMs: [2, 4, 8] }
+
 const RAW_TEXT = { getTypeParser: () => (text: string) => text }
 
 /** A new database on the run's Postgres, filled by `setupSql`. Make one for a file, not a test. */
@@ -53,11 +55,15 @@ export async function createDatabase(setupSql = ''): Promise<TestDatabase> {
     name,
     url,
     env,
-    warehouse: postgresWarehouse({
-      url: env.LEDGE_WAREHOUSE_URL,
-      secret: 'LEDGE_WAREHOUSE_URL',
-      endpoint,
-    }),
+    warehouse: postgresWarehouse(
+      {
+        url: env.LEDGE_WAREHOUSE_URL,
+        secret: 'LEDGE_WAREHOUSE_URL',
+        endpoint,
+      },
+      undefined,
+      QUICK_RETRIES,
+    ),
     schemas: schemaReaderFor(env),
     exec,
     rows: async (text, params = []) =>

@@ -3,7 +3,7 @@ import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { closeServer, freePort, listen } from '../../cli/loopback.ts'
 import { schemaReaderFor, warehouseFor } from '../../warehouse/connections.ts'
 import { postgresWarehouse } from '../../warehouse/postgres/postgres.ts'
-import { createDatabase } from '../support/database.ts'
+import { createDatabase, QUICK_RETRIES } from '../support/database.ts'
 
 const db = await createDatabase('CREATE TABLE t (id int); CREATE SEQUENCE s')
 const other = await createDatabase()
@@ -92,7 +92,9 @@ describe('connections', () => {
 
 describe('an error holds no password', () => {
   async function expectUnreachable(env, words) {
-    const error = await warehouseFor(env, 'any')
+    const { LEDGE_WAREHOUSE_URL: url, LEDGE_NEON_ENDPOINT: endpoint } = env
+    const connection = { url, endpoint, secret: 'LEDGE_WAREHOUSE_URL' }
+    const error = await postgresWarehouse(connection, 5000, QUICK_RETRIES)
       .query('SELECT 1', [])
       .catch((reason) => reason)
     expect(error).toMatchObject({ fault: 'unreachable', message: expect.stringContaining(words) })

@@ -81,6 +81,6 @@ test('a long answer is whole, and its ETag follows every row', async () => {
 })
 
 test('an answer past the limit on bytes is refused', async () => {
-  const rows = Array(40).fill(['x'.repeat(1_000_000)])
-  await expect(writeAnswer({ ...RESULT, rows, limit: 40 })).rejects.toMatchObject({ status: 413 })
+  const rows = Array(51).fill(['x'.repeat(1_000_000)])
+  await expect(writeAnswer({ ...RESULT, rows, limit: 51 })).rejects.toMatchObject({ status: 413 })
 })

@@ -1,7 +1,13 @@
 import type { SchemaAnswer, SchemaRequest } from '../../compiler/schema.ts'
+import { type Patience, USUAL_PATIENCE } from '../retry.ts'
 import { WarehouseError } from '../warehouse.ts'
 import { locateByName, locateByRunning } from './locate.ts'
-import { type BatchResult, type BatchStatement, type NeonConnection, readBatch } from './neon.ts'
+import {
+  type BatchResult,
+  type BatchStatement,
+  type NeonConnection,
+  readWithRetries,
+} from './neon.ts'
 import { type Probe, probeStatements, readProbes, type Shape, withoutRows } from './probe.ts'
 import { type ColumnType, readTypes, typesStatement } from './types.ts'
 
@@ -25,8 +31,10 @@ const QUERIES_PER_ROLLBACK: number = 50
 export async function describe(
   connection: NeonConnection,
   requests: readonly SchemaRequest[],
+  patience: Patience = USUAL_PATIENCE,
 ): Promise<readonly SchemaAnswer[]> {
-  const run: Run = (statements) => readBatch(connection, statements, DESCRIBE_TIMEOUT_MS)
+  const run: Run = (statements) =>
+    readWithRetries(connection, statements, DESCRIBE_TIMEOUT_MS, patience)
   const distinct = new Map<string, Inquiry>()
   const inquiries = requests.map((request) => {
     const key = `${request.kind} ${textOf(request)}`

@@ -1,56 +1,62 @@
 import { NeonDbError } from '@neondatabase/serverless'
 import type { LimitMark } from '../../compiler/sql/postgres.ts'
-import { WarehouseError, type WarehouseFault } from '../warehouse.ts'
+import { type FaultDetails, WarehouseError, type WarehouseFault } from '../warehouse.ts'
+import { BUSY, DOWN, FAILED, LOGIN_REFUSED, type Meaning, meaningOf } from './states.ts'
 
 /** Postgres ran a statement and answered with an error. */
 export class StatementError extends WarehouseError {
   /** In characters of the statement, from 1. */
   readonly position: number | undefined
 
-  constructor(fault: WarehouseFault, message: string, position: number | undefined) {
-    super(fault, message)
+  constructor(
+    fault: WarehouseFault,
+    message: string,
+    position: number | undefined,
+    details: FaultDetails = { summary: FAILED.summary },
+  ) {
+    super(fault, message, details)
     this.position = position
   }
 }
-
-/** By the start of the SQLSTATE; the first match wins. */
-const FAULTS_BY_STATE: readonly (readonly [string, WarehouseFault])[] = [
-  ['22', 'refused'],
-  ['57014', 'timeout'],
-  ['55P03', 'timeout'],
-  ['54', 'too-large'],
-  ['08P01', 'failed'],
-  ['08', 'unreachable'],
-  ['28', 'unreachable'],
-  ['3D', 'unreachable'],
-  ['53300', 'unreachable'],
-  ['57P', 'unreachable'],
-]
-
-const UNDEFINED_TABLE: string = '42P01'
 
 const BAD_CAST: string = '22P02'
 
 const LIMIT_MARK: LimitMark = 'ledge limit: '
 
 /** Postgres quotes the text that it could not cast, with the marks of the server's language. */
-const LIMIT_PASSED: RegExp = new RegExp(`["«»“] ?${LIMIT_MARK}([^"«»”]*[^"«»”\\s])`)
+const LIMIT_PASSED: RegExp = new RegExp(`^[^"«»“]*["«»“] ?${LIMIT_MARK}([^"«»”]*[^"«»”\\s])`)
+
+/** Neon's proxy gives its own errors no SQLSTATE. */
+const PROXY_IS_BUSY: RegExp = /too many|permit|rate.?limit|no more connections/i
+const PROXY_REFUSED_LOGIN: RegExp = /authentication failed|not allowed|disabled|quota/i
 
 const LONGEST_QUOTED: number = 300
 
-export function toWarehouseError(error: unknown, url: URL): WarehouseError {
-  if (!(error instanceof NeonDbError)) {
-    return new WarehouseError('unreachable', "the warehouse's answer was cut off or unreadable")
-  }
-  const { code, message, position } = error
+export function cutOff(): WarehouseError {
+  const message = "the warehouse's answer was cut off or unreadable"
+  return new WarehouseError('unreachable', message, { retryAfterMs: 0 })
+}
+
+export function noAnswerInTime(): WarehouseError {
+  return new WarehouseError('timeout', 'the warehouse did not answer in time')
+}
+
+/** `askedWaitMs` is the reply's `Retry-After`. */
+export function toWarehouseError(
+  error: unknown,
+  url: URL,
+  askedWaitMs: number = 0,
+): WarehouseError {
+  if (!(error instanceof NeonDbError)) return cutOff()
+  const { code, message } = error
   const limit = code === BAD_CAST ? LIMIT_PASSED.exec(message)?.[1] : undefined
-  if (limit !== undefined) return new StatementError('too-large', limit, undefined)
-  if (code) {
-    const fault = faultOf(error, code)
-    if (fault !== 'unreachable') {
-      return new StatementError(fault, message, position ? Number(position) : undefined)
-    }
+  if (limit !== undefined) return new StatementError('limit', limit, undefined, {})
+  // A wrong alias has a missing table's SQLSTATE. The routine tells them apart in any language.
+  const meaning = error.routine === 'errorMissingRTE' ? FAILED : code ? meaningOf(code) : undefined
+  if (meaning !== undefined && meaning.fault !== 'unreachable') {
+    return statementError(error, meaning)
   }
+
   // The driver gives a status other than 400 only inside its message.
   const [, status, body] = /^Server error \(HTTP status (\d+)\): (.*)$/s.exec(message) ?? []
   switch (status) {
@@ -60,19 +66,28 @@ export function toWarehouseError(error: unknown, url: URL): WarehouseError {
       return new WarehouseError('too-large', 'the result is larger than the warehouse will send')
     case '504':
     case '524':
-      return new WarehouseError('timeout', 'the warehouse did not answer in time')
+      return noAnswerInTime()
     default: {
       const cause = body === undefined ? message : (messageIn(body) ?? `HTTP status ${status}`)
-      const shown = withoutCredentials(cause, url).slice(0, LONGEST_QUOTED)
-      return new WarehouseError('unreachable', `the warehouse cannot be reached: ${shown}`)
+      const { summary, mayPass } = meaning ?? proxyMeaning(status, cause)
+      const shown = withoutSecrets(cause, url).slice(0, LONGEST_QUOTED)
+      const retryAfterMs = mayPass && askedWaitMs
+      return new WarehouseError('unreachable', `${summary}: ${shown}`, { summary, retryAfterMs })
     }
   }
 }
 
-function faultOf({ routine }: NeonDbError, code: string): WarehouseFault {
-  // A wrong alias has the same SQLSTATE. The routine tells them apart in any language.
-  if (code === UNDEFINED_TABLE && routine !== 'errorMissingRTE') return 'missing-table'
-  return FAULTS_BY_STATE.find(([start]) => code.startsWith(start))?.[1] ?? 'failed'
+function statementError(error: NeonDbError, { fault, summary, mayPass }: Meaning): StatementError {
+  const position = error.position ? Number(error.position) : undefined
+  // Postgres gives a position only while it reads the statement, before it has seen any row.
+  const details = { summary, isAboutText: position !== undefined, retryAfterMs: mayPass && 0 }
+  return new StatementError(fault, error.message, position, details)
+}
+
+function proxyMeaning(status: string | undefined, cause: string): Meaning {
+  if (status === '429' || PROXY_IS_BUSY.test(cause)) return BUSY
+  const isRefusal = status?.startsWith('4') && status !== '408'
+  return isRefusal || PROXY_REFUSED_LOGIN.test(cause) ? LOGIN_REFUSED : DOWN
 }
 
 function messageIn(body: string): string | undefined {
@@ -84,10 +99,18 @@ function messageIn(body: string): string | undefined {
   }
 }
 
-function withoutCredentials(text: string, { password }: URL): string {
-  const withoutUrls = text.replace(/postgres(ql)?:\/\/\S+/g, '<url>')
-  if (password === '') return withoutUrls
-  return withoutUrls.replaceAll(password, '***').replaceAll(percentDecoded(password), '***')
+function withoutSecrets(text: string, { password, username, hostname, pathname }: URL): string {
+  let shown = text.replace(/\b[a-z]+:\/\/\S+/g, '<url>')
+  if (password !== '') {
+    shown = shown.replaceAll(password, '***').replaceAll(percentDecoded(password), '***')
+  }
+  // Neon's messages name a compute by the first label of its host.
+  const [label = ''] = hostname.split('.')
+  const names = [hostname, label, label.replace(/-pooler$/, ''), username, pathname.slice(1)]
+  const patterns = names.map((name) => percentDecoded(name).replace(/[^\w\s]/g, '\\$&'))
+  return shown
+    .replace(/\b\d{1,3}(\.\d{1,3}){3}(:\d+)?|[\w.:[\]-]+:\d{2,5}\b|[\w.-]+\.neon\.tech/g, '<host>')
+    .replace(new RegExp(`(?<![\\w<])(${patterns.join('|')})(?!\\w)`, 'gi'), '***')
 }
 
 function percentDecoded(text: string): string {

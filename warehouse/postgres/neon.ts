@@ -1,6 +1,8 @@
 import { type CustomTypesConfig, neon, neonConfig } from '@neondatabase/serverless'
-import { type TextRow, WarehouseError } from '../warehouse.ts'
-import { toWarehouseError } from './errors.ts'
+import { type Patience, retrying, USUAL_PATIENCE } from '../retry.ts'
+import { type RowSink, type TextRow, WarehouseError } from '../warehouse.ts'
+import { noAnswerInTime, toWarehouseError } from './errors.ts'
+import { Exchange } from './exchange.ts'
 
 export interface NeonConnection {
   readonly url: string
@@ -32,7 +34,7 @@ export function settingsStatement(timeoutMs: number): string {
 }
 
 /** Time for a suspended compute to wake and for the rows to travel, beyond the statement's own. */
-export const TRANSPORT_ALLOWANCE_MS: number = 15_000
+export const TRANSPORT_ALLOWANCE_MS: number = USUAL_PATIENCE.allowanceMs
 
 const DEFAULT_PORT: string = '5432'
 
@@ -63,6 +65,20 @@ export function readBatch(
   return sendBatch(connection, statements, timeoutMs, { readOnly: true })
 }
 
+/** As `readBatch`, but tried again if need be. With a sink, the first statement's rows go there. */
+export function readWithRetries(
+  connection: NeonConnection,
+  statements: readonly BatchStatement[],
+  timeoutMs: number,
+  patience: Patience,
+  sink?: RowSink,
+): Promise<readonly BatchResult[]> {
+  return retrying(timeoutMs, patience, (withinMs) => {
+    sink?.restart()
+    return sendBatch(connection, statements, timeoutMs, { readOnly: true }, withinMs, sink)
+  })
+}
+
 /** As `readBatch`, but it may write, and a statement that waited for a lock sees what was done. */
 export function writeBatch(
   connection: NeonConnection,
@@ -77,12 +93,15 @@ async function sendBatch(
   statements: readonly BatchStatement[],
   timeoutMs: number,
   mode: { readonly readOnly: true } | { readonly isolationLevel: 'ReadCommitted' },
+  withinMs: number = timeoutMs + TRANSPORT_ALLOWANCE_MS,
+  sink?: RowSink,
 ): Promise<readonly BatchResult[]> {
   const url = parseUrl(connection)
   const endpoint = endpointFor(connection, url)
   if (endpoint !== undefined) endpointsByHost.set(url.hostname, endpoint)
-  const deadline = new AbortController()
-  const timer = setTimeout(() => deadline.abort(), timeoutMs + TRANSPORT_ALLOWANCE_MS)
+  const exchange = new Exchange(sink)
+  const { controller } = exchange
+  const timer = setTimeout(() => controller.abort(), withinMs)
   try {
     const driver = neon(connection.url)
     const queries = [{ sql: settingsStatement(timeoutMs), params: [] }, ...statements].map(
@@ -92,14 +111,15 @@ async function sendBatch(
       ...mode,
       arrayMode: true,
       fullResults: true,
-      fetchOptions: { signal: deadline.signal },
+      fetchOptions: { signal: controller.signal },
     })
     return results.slice(1)
   } catch (error) {
-    if (deadline.signal.aborted) {
-      throw new WarehouseError('timeout', 'the warehouse did not answer in time')
-    }
-    throw toWarehouseError(error, url)
+    const isLate = controller.signal.aborted
+    // Whatever is left of the reply is not read.
+    controller.abort()
+    if (exchange.refusal !== undefined) throw exchange.refusal
+    throw isLate ? noAnswerInTime() : toWarehouseError(error, url, exchange.retryAfterMs)
   } finally {
     clearTimeout(timer)
   }

@@ -1,19 +1,31 @@
 import type { SchemaAnswer } from '../../compiler/schema.ts'
-import type { TextRow, Warehouse } from '../warehouse.ts'
+import { RowCollector } from '../collector.ts'
+import { type Patience, USUAL_PATIENCE } from '../retry.ts'
+import type { ResultTypes, TextRow, Warehouse } from '../warehouse.ts'
 import { describe } from './describe.ts'
-import { type NeonConnection, readBatch } from './neon.ts'
+import { type NeonConnection, readWithRetries } from './neon.ts'
+import { plainTypeOf } from './types.ts'
 
 const QUERY_TIMEOUT_MS: number = 30_000
 
 export function postgresWarehouse(
   connection: NeonConnection,
   queryTimeoutMs: number = QUERY_TIMEOUT_MS,
+  patience: Patience = USUAL_PATIENCE,
 ): Warehouse {
+  const stream: Warehouse['stream'] = async (sql, params, sink): Promise<ResultTypes> => {
+    const statements = [{ sql, params }]
+    const [result] = await readWithRetries(connection, statements, queryTimeoutMs, patience, sink)
+    return result?.fields.map(({ dataTypeID }) => plainTypeOf(dataTypeID)) ?? []
+  }
   return {
-    describe: (requests): Promise<readonly SchemaAnswer[]> => describe(connection, requests),
+    describe: (requests): Promise<readonly SchemaAnswer[]> =>
+      describe(connection, requests, patience),
+    stream,
     async query(sql, params): Promise<readonly TextRow[]> {
-      const [result] = await readBatch(connection, [{ sql, params }], queryTimeoutMs)
-      return result?.rows ?? []
+      const collector = new RowCollector()
+      await stream(sql, params, collector)
+      return collector.rows
     },
   }
 }

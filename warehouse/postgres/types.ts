@@ -20,6 +20,14 @@ const SCALARS_BY_OID: ReadonlyMap<number, ScalarType> = new Map([
   [3802, 'json'],
 ])
 
+/** `text`, `char` and `varchar`. */
+const TEXT_OIDS: readonly number[] = [25, 1042, 1043]
+
+/** Undefined for a type that only the catalog can tell. */
+export function plainTypeOf(oid: number): ScalarType | undefined {
+  return TEXT_OIDS.includes(oid) ? 'text' : SCALARS_BY_OID.get(oid)
+}
+
 /** Steps from a domain to its base and from an array to its element, until neither is left. */
 const BASE_TYPES: string = `WITH RECURSIVE step (asked, reached, is_array, depth) AS (
   SELECT asked, asked, false, 0 FROM unnest($1::oid[]) AS asked

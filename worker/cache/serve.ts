@@ -1,8 +1,8 @@
 // The one way from a query to its answer. Every API that answers queries calls `serveQuery`.
 import type { Query } from '../../compiler/query.ts'
-import { type Answer, type Result, writeAnswer } from '../answer/answer.ts'
+import { type AnswerWriter, type Heading, JsonAnswerWriter } from '../answer/answer.ts'
 import type { Call } from '../env.ts'
-import { type Plan, planQuery, readQuery, runPlan } from '../run.ts'
+import { answerPlan, type Plan, planQuery, readQuery } from '../run.ts'
 import type { Target } from '../target.ts'
 import { Flights } from './flights.ts'
 import { requestKey, type Slot, slotOf } from './keys.ts'
@@ -10,9 +10,9 @@ import { knownSlot, rememberSlot } from './shortcuts.ts'
 import { type Entry, findInIsolate, findNearby, keep, keepInIsolate } from './tiers.ts'
 
 export interface AnswerFormat {
-  /** Part of every key, so it must cover all that `write` depends on beyond its argument. */
+  /** Part of every key, so it must cover all that `open` depends on beyond its argument. */
   readonly name: string
-  write(result: Result): Promise<Answer>
+  open(heading: Heading): AnswerWriter
 }
 
 export interface Wishes {
@@ -46,7 +46,7 @@ interface Search {
   readonly since: number
 }
 
-const JSON_FORMAT: AnswerFormat = { name: 'json', write: writeAnswer }
+const JSON_FORMAT: AnswerFormat = { name: 'json', open: (heading) => new JsonAnswerWriter(heading) }
 const NEVER: number = Number.POSITIVE_INFINITY
 
 const flights: Flights<Served> = new Flights()
@@ -138,22 +138,13 @@ async function fetchAnswer(
 ): Promise<Omit<Served, 'source'>> {
   const askedAt = Date.now()
   const started = performance.now()
-  const { target, query, statement, tables, rows } = await runPlan(call, plan)
-  const fetched = performance.now()
-  const answer = await format.write({
-    version: target.version,
-    columns: statement.columns,
-    timezone: statement.timezone,
-    rows,
-    limit: query.limit,
-    tables,
-  })
+  const { target, statement, answer } = await answerPlan(call, plan, format.open)
   // What ran in place of a lost table is not what the key describes.
   const seconds = statement === plan.statement ? target.manifest.settings.cache_seconds : 0
   return {
     answer,
     askedAt,
     expiresAt: Math.min(askedAt + seconds * 1000, periodEnd),
-    durations: { warehouse: fetched - started, write: performance.now() - fetched },
+    durations: { warehouse: performance.now() - started },
   }
 }

@@ -1,5 +1,6 @@
 // Where answers are kept: in the isolate, and in the location's Cache API.
 import type { Answer } from '../answer/answer.ts'
+import { readAnswerBody, sendable } from '../answer/body.ts'
 import { BoundedCache } from '../edge/bounded-cache.ts'
 import { dropNearby, keepNearby, readNearby } from '../edge/nearby.ts'
 import type { Call } from '../env.ts'
@@ -40,9 +41,10 @@ export function keepInIsolate(key: string, entry: Entry): boolean {
 
 export function findNearby(call: Call, key: string): Promise<Entry | undefined> {
   return readNearby(CACHE_NAME, addressOf(call, key), async (response) => {
-    const { headers } = response
+    const { headers, body } = response
+    if (body === null) return undefined
     return {
-      answer: { body: await response.blob(), etag: headers.get('ETag') ?? '' },
+      answer: { body: await readAnswerBody(body), etag: headers.get('ETag') ?? '' },
       askedAt: Number(headers.get(ASKED_AT)),
       expiresAt: Number(headers.get(EXPIRES_AT)),
     }
@@ -66,7 +68,7 @@ export async function keep(call: Call, key: string, entry: Entry): Promise<boole
     [ASKED_AT]: String(askedAt),
     [EXPIRES_AT]: String(expiresAt),
   }
-  const writing = keepNearby(CACHE_NAME, address, new Response(answer.body, { headers }))
+  const writing = keepNearby(CACHE_NAME, address, new Response(sendable(answer.body), { headers }))
   // With no copy in the isolate, the next request would otherwise find the older answer.
   if (isInIsolate) call.background(writing)
   else await writing
