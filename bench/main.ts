@@ -1,5 +1,6 @@
 // `npm run bench` runs every benchmark, and `npm run bench -- <name>…` some of them.
 import { cpus } from 'node:os'
+import { loadRun } from './load/load.ts'
 import { malloyHeap } from './memory/heap.ts'
 import { pushTime } from './push.ts'
 import { openStage, type Stage } from './stage.ts'
@@ -15,6 +16,7 @@ const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map
   ['rollup', rollupTime],
   ['windows', windowGrowth],
   ['malloy-heap', malloyHeap],
+  ['load', loadRun],
 ])
 
 const wanted: readonly string[] = process.argv.slice(2)

@@ -1,0 +1,112 @@
+import assert from 'node:assert/strict'
+import { execFile } from 'node:child_process'
+import { mkdir, writeFile } from 'node:fs/promises'
+import { devNull } from 'node:os'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { promisify } from 'node:util'
+import { known } from '../../compiler/mistake.ts'
+import type { Stage } from '../stage.ts'
+import { batchSql, models } from './shop.ts'
+
+export const PROJECT: string = 'load'
+
+const BUILD_PATIENCE_MS: number = 30_000
+const POLL_MS: number = 250
+const GIT_ENV: NodeJS.ProcessEnv = {
+  PATH: process.env.PATH,
+  GIT_CONFIG_GLOBAL: devNull,
+  GIT_CONFIG_NOSYSTEM: '1',
+}
+
+interface Build {
+  readonly status: string
+  readonly built_at: string | null
+  readonly error: string | null
+}
+
+/** Pushes and builds, and knows how far each has come. */
+export class Changes {
+  /** The last that git reported as deployed. */
+  pushedFactor = 0
+  /** The last that was written to the warehouse, and the last that a ready build has taken in. */
+  writtenBatch = -1
+  builtBatch = -1
+  readonly #factors: Map<string, number> = new Map()
+  readonly #stage: Stage
+  readonly #origin: string
+  readonly #token: string
+  readonly #folder: string
+  #pushing: Promise<void> = Promise.resolve()
+
+  constructor(stage: Stage, origin: string, token: string, folder: string) {
+    this.#stage = stage
+    this.#origin = origin
+    this.#token = token
+    this.#folder = folder
+  }
+
+  async begin(): Promise<void> {
+    await mkdir(this.#folder)
+    await this.#git('init')
+    await this.#stage.load([batchSql(++this.writtenBatch)])
+    await this.push()
+    await this.#builtAfter(null)
+  }
+
+  push(): Promise<void> {
+    this.#pushing = this.#push(this.pushedFactor + 1)
+    return this.#pushing
+  }
+
+  async build(): Promise<void> {
+    const before = await this.#builds()
+    await this.#stage.load([batchSql(++this.writtenBatch)])
+    await this.#builds({ refresh: true })
+    await this.#builtAfter(before.built_at)
+  }
+
+  /** A version may be served before git has heard of it. */
+  async factorOf(version: string): Promise<number | undefined> {
+    if (!this.#factors.has(version)) await this.#pushing
+    return this.#factors.get(version)
+  }
+
+  async #push(factor: number): Promise<void> {
+    await writeFile(join(this.#folder, 'shop.aml'), models(factor))
+    await this.#git('add', '--all')
+    await this.#git('commit', '--message', `Multiply by ${factor}`)
+    const remote = `${this.#origin.replace('//', `//bench:${this.#token}@`)}/git/${PROJECT}.git`
+    const { stderr } = await this.#git('push', remote, 'HEAD:refs/heads/main')
+    const [version] = /\b[0-9a-f]{32}\b/.exec(stderr) ?? assert.fail(`no version in: ${stderr}`)
+    this.#factors.set(version, factor)
+    this.pushedFactor = factor
+  }
+
+  async #builtAfter(previous: string | null): Promise<void> {
+    const deadline = Date.now() + BUILD_PATIENCE_MS
+    for (;;) {
+      const { status, built_at, error } = await this.#builds()
+      if (status === 'ready' && built_at !== previous) break
+      assert(status !== 'failed' && Date.now() < deadline, `the build is ${status}: ${error}`)
+      await sleep(POLL_MS)
+    }
+    this.builtBatch = this.writtenBatch
+  }
+
+  async #builds(body?: object): Promise<Build> {
+    const response = await fetch(`${this.#origin}/v1/projects/${PROJECT}/builds`, {
+      headers: { authorization: `Bearer ${this.#token}`, 'content-type': 'application/json' },
+      ...(body && { method: 'POST', body: JSON.stringify(body) }),
+    })
+    const text = await response.text()
+    assert(response.ok, text)
+    const { builds }: { builds: Build[] } = JSON.parse(text)
+    return known(builds[0])
+  }
+
+  #git(...args: string[]): Promise<{ stderr: string }> {
+    const identity = ['-c', 'user.name=Bench', '-c', 'user.email=bench@example.com']
+    return promisify(execFile)('git', [...identity, ...args], { cwd: this.#folder, env: GIT_ENV })
+  }
+}
