@@ -39,7 +39,7 @@ describe('the pointer cache', () => {
       (await cache.get('p', { read, background: () => {} }, () => suffices))?.production
     await get()
     read.mockClear()
-    return { read, get }
+    return { cache, read, get }
   }
 
   test('asks nothing for a second, then refreshes once in the background', async () => {
@@ -70,6 +70,16 @@ describe('the pointer cache', () => {
     await get()
     await pass(1000)
     await get()
+    await pass(100)
+    expect(await get()).toBe('new')
+  })
+
+  test('a read that began before a change does not hide it', async () => {
+    const { cache, read, get } = await warmed()
+    read.mockReturnValueOnce(new Promise((done) => setTimeout(done, 1100, pointers('old'))))
+    await pass(1000)
+    await get()
+    cache.expire('p')
     await pass(100)
     expect(await get()).toBe('new')
   })

@@ -31,13 +31,16 @@ interface Entry {
   readonly readAt: number
   refreshedAt: number
   failedAt: number
-  /** This isolate has seen the project change since the read. */
-  outdated: boolean
+  /** The step at which the read began, and at which this isolate last saw the project change. */
+  readonly readStep: number
+  changeStep: number
 }
 
 /** An isolate's copy of each project's pointers. That a project is unknown is never kept. */
 export class PointerCache {
   readonly #entries: BoundedCache<Entry> = new BoundedCache(MAX_BYTES)
+  /** Orders reads and changes, whose times often tie. */
+  #steps: number = 0
 
   /** `suffices` is false where the copy lacks what is wanted, which may just have been pushed. */
   async get(
@@ -50,7 +53,7 @@ export class PointerCache {
 
     const now = Date.now()
     const age = now - entry.readAt
-    if (age < WAIT_AFTER_MS && !entry.outdated) {
+    if (age < WAIT_AFTER_MS && entry.readStep > entry.changeStep) {
       if (age >= REFRESH_AFTER_MS && now - entry.refreshedAt >= RETRY_AFTER_MS) {
         entry.refreshedAt = now
         // If this fails, the request that next has to wait will meet the failure itself.
@@ -73,14 +76,15 @@ export class PointerCache {
   /** Makes the next request wait for a refresh, so that whoever made a change sees it at once. */
   expire(project: string): void {
     const entry = this.#entries.get(project)
-    if (entry !== undefined) entry.outdated = true
+    if (entry !== undefined) entry.changeStep = ++this.#steps
   }
 
   async refresh(project: string, source: PointerSource): Promise<Pointers | undefined> {
     const readAt = Date.now()
+    const readStep = ++this.#steps
     const pointers = await withinTimeout(source.read(project))
-    const overtaken = (this.#entries.get(project)?.readAt ?? readAt) > readAt
-    if (overtaken) return pointers
+    const { readStep: latestRead = 0, changeStep = 0 } = this.#entries.get(project) ?? {}
+    if (latestRead > readStep) return pointers
 
     if (pointers === undefined) {
       this.#entries.delete(project)
@@ -89,7 +93,7 @@ export class PointerCache {
       const tables = environments.reduce((sum, branch) => sum + (branch.tables?.length ?? 0), 0)
       const bytes = (1 + environments.length + tags.length + tables) * BYTES_PER_POINTER
       const times = { readAt, refreshedAt: readAt, failedAt: Number.NEGATIVE_INFINITY }
-      const entry = { pointers, ...times, outdated: false }
+      const entry = { pointers, ...times, readStep, changeStep }
       this.#entries.set(project, entry, bytes)
     }
     return pointers
