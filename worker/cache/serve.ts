@@ -103,8 +103,10 @@ async function findOrFetch(search: Search): Promise<Served> {
     if (following === undefined) break
     const shared = await following
     if (shared !== undefined && shared.askedAt > since) {
-      const source =
-        'tier' in shared.source ? shared.source : { ...shared.source, isCollapsed: true }
+      const source: Source =
+        'tier' in shared.source
+          ? shared.source
+          : { ...shared.source, reason: 'miss', isCollapsed: true }
       return { ...shared, source, durations: { wait: performance.now() - started } }
     }
   }

@@ -1,0 +1,133 @@
+// In Node, where the clock can be set. The Cache API is a map that expires nothing.
+import { afterAll, afterEach, beforeAll, beforeEach, expect, test, vi } from 'vitest'
+import { compileProject } from '../../compiler/project.ts'
+import { partLoaderOf } from '../../compiler/translate.ts'
+import { parseManifest } from '../../compiler/version.ts'
+import { ADMINISTRATOR } from '../../compiler/viewer.ts'
+import { serveQuery } from '../../worker/cache/serve.ts'
+import { createDatabase, type TestDatabase } from '../support/database.ts'
+import { aml, TABLES, TOTAL } from './models.ts'
+
+const stored = vi.hoisted(() => ({ loadPart: undefined }))
+vi.mock('../../worker/edge/stored.ts', () => ({ partLoader: () => stored.loadPart }))
+vi.mock('../../registry/index.ts', () => ({}))
+
+const FILES = {
+  'shop.aml': aml(),
+  'sales.malloy': `source: sales is warehouse.table('sale')`,
+  'ledge.json': '{"cache_seconds": 7200}',
+}
+const TOKYO = { timezone: 'Asia/Tokyo' }
+
+let database: TestDatabase
+let target: object
+let projects = 0
+const nearby = new Map<string, Response>()
+
+beforeAll(async () => {
+  database = await createDatabase(TABLES)
+  const repository = { paths: Object.keys(FILES), read: async (path) => Buffer.from(FILES[path]) }
+  const { version } = await compileProject(repository, database.schemas)
+  stored.loadPart = partLoaderOf(version)
+  target = { version: version.id, manifest: parseManifest(version.manifest), viewer: ADMINISTRATOR }
+  const cache = {
+    match: async (address) => nearby.get(address)?.clone(),
+    put: async (address, response) => nearby.set(address, response),
+  }
+  vi.stubGlobal('caches', { open: async () => cache })
+})
+afterAll(() => database.close())
+beforeEach(() => {
+  vi.useFakeTimers({ toFake: ['Date'] })
+  projects++
+})
+afterEach(() => void vi.useRealTimers())
+
+async function askAt(time: string, body: object, { serve = serveQuery, env = {} } = {}) {
+  vi.setSystemTime(new Date(`2024-03-01T${time}Z`))
+  const call = {
+    env: { ...database.env, ...env },
+    url: new URL('http://ledge.invalid'),
+    background: () => {},
+  }
+  const project = `project-${projects}`
+  const { answer, source, durations } = await serve(
+    call,
+    { ...target, project },
+    JSON.stringify(body),
+  )
+  const { rows } = JSON.parse(await answer.body.text())
+  return { from: source.tier ?? 'warehouse', isPlanned: 'plan' in durations, rows }
+}
+
+async function sourcesAt(times: string[], body: object) {
+  const sources = []
+  for (const time of times) sources.push((await askAt(time, body)).from)
+  return sources
+}
+
+test('"today" in AML moves at midnight in the zone of the query', async () => {
+  const body = { ...TOTAL, ...TOKYO, filters: ['sale.sold_at matches @today'] }
+  expect([
+    await askAt('14:00:00', body),
+    await askAt('14:59:59.999', body),
+    await askAt('15:00:00', body),
+  ]).toMatchObject([
+    { from: 'warehouse', rows: [{ total: 10 }] },
+    { from: 'isolate', rows: [{ total: 10 }] },
+    { from: 'warehouse', rows: [{ total: 20 }] },
+  ])
+})
+
+test('a filter on "now" moves with the second', async () => {
+  const body = { ...TOTAL, filters: ['sale.sold_at matches @now'] }
+  expect((await askAt('11:59:59.900', body)).rows).toEqual([{ total: null }])
+  expect((await askAt('12:00:00', body)).rows).toEqual([{ total: 10 }])
+})
+
+test.each([
+  { ...TOTAL, filters: ['sale.sold_at matches @2024-03'] },
+  { malloy: 'run: sales -> { where: sold_at ? @2024-03; aggregate: n is count() }' },
+])('%j is not planned again', async (body) => {
+  await askAt('10:00:00', body)
+  expect(await askAt('11:30:00', body)).toMatchObject({ from: 'isolate', isPlanned: false })
+})
+
+test.each([
+  { malloy: 'run: sales -> { where: sold_at.day = now.day; aggregate: n is count() }' },
+  { malloy: `run: sales -> { where: sold_at ~ f'yesterday'; aggregate: n is count() }` },
+  { dataset: 'shop', dimensions: ['sale.days_old'] },
+])("%j reads the warehouse's clock, and ends with the quarter hour", async (query) => {
+  // Midnight in Kathmandu is at 18:15. The warehouse's clock may come to it a little late.
+  const body = { ...query, timezone: 'Asia/Kathmandu' }
+  expect(
+    await sourcesAt(['18:01:00', '18:14:59', '18:15:00', '18:15:02', '18:29:00'], body),
+  ).toEqual(['warehouse', 'isolate', 'warehouse', 'warehouse', 'isolate'])
+})
+
+test("a count of minutes on the warehouse's clock ends with the minute", async () => {
+  const malloy = `run: sales -> { where: sold_at ~ f'last 5 minutes'; aggregate: n is count() }`
+  const sources = await sourcesAt(['10:01:05', '10:01:59', '10:02:05'], { malloy })
+  expect(sources).toEqual(['warehouse', 'isolate', 'warehouse'])
+})
+
+test('no answer outlives midnight, since a view may read the clock unseen', async () => {
+  const sources = await sourcesAt(['14:59:00', '14:59:59', '15:00:00'], { ...TOTAL, ...TOKYO })
+  expect(sources).toEqual(['warehouse', 'isolate', 'warehouse'])
+})
+
+test("an answer's age goes with it to another isolate", async () => {
+  await askAt('10:00:00', TOTAL)
+  vi.resetModules()
+  const other = { serve: (await import('../../worker/cache/serve.ts')).serveQuery }
+  expect((await askAt('11:59:00', TOTAL, other)).from).toBe('location')
+  expect((await askAt('11:59:59', TOTAL, other)).from).toBe('isolate')
+  expect((await askAt('12:00:00', TOTAL, other)).from).toBe('warehouse')
+})
+
+test('another warehouse in the same isolate has its own answers', async () => {
+  const other = await createDatabase(`${TABLES}; UPDATE sale SET amount = 1`)
+  expect((await askAt('10:00:00', TOTAL)).rows).toEqual([{ total: 30 }])
+  expect((await askAt('10:00:00', TOTAL, { env: other.env })).rows).toEqual([{ total: 2 }])
+  await other.close()
+})
