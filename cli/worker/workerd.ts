@@ -1,3 +1,4 @@
+import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import type { Readable } from 'node:stream'
 import { Miniflare } from 'miniflare'
@@ -28,6 +29,8 @@ export interface Workerd {
 export async function startWorkerd(options: WorkerdOptions): Promise<Workerd> {
   const { bundle, secrets, folder, port = 0, onLog } = options
   const relay = (stdout: Readable, stderr: Readable): void => relayOutput(stdout, stderr, onLog)
+  // Miniflare keeps an expired answer on disk until it is asked for again.
+  await rm(join(folder, 'cache'), { recursive: true, force: true })
   const miniflare = withoutNewSignalHandlers(
     () =>
       new Miniflare({
