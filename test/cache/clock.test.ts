@@ -22,7 +22,8 @@ const TOKYO = { timezone: 'Asia/Tokyo' }
 let database: TestDatabase
 let target: object
 let projects = 0
-const nearby = new Map<string, Response>()
+let serve = serveQuery
+const nearby = new Map<string, [Blob, ResponseInit]>()
 
 beforeAll(async () => {
   database = await createDatabase(TABLES)
@@ -31,8 +32,9 @@ beforeAll(async () => {
   stored.loadPart = partLoaderOf(version)
   target = { version: version.id, manifest: parseManifest(version.manifest), viewer: ADMINISTRATOR }
   const cache = {
-    match: async (address) => nearby.get(address)?.clone(),
-    put: async (address, response) => nearby.set(address, response),
+    match: async (address) =>
+      nearby.has(address) ? new Response(...nearby.get(address)) : undefined,
+    put: async (address, response) => nearby.set(address, [await response.blob(), response]),
   }
   vi.stubGlobal('caches', { open: async () => cache })
 })
@@ -43,7 +45,7 @@ beforeEach(() => {
 })
 afterEach(() => void vi.useRealTimers())
 
-async function askAt(time: string, body: object, { serve = serveQuery, env = {} } = {}) {
+async function askAt(time: string, body: object, env = {}) {
   vi.setSystemTime(new Date(`2024-03-01T${time}Z`))
   const call = {
     env: { ...database.env, ...env },
@@ -119,15 +121,15 @@ test('no answer outlives midnight, since a view may read the clock unseen', asyn
 test("an answer's age goes with it to another isolate", async () => {
   await askAt('10:00:00', TOTAL)
   vi.resetModules()
-  const other = { serve: (await import('../../worker/cache/serve.ts')).serveQuery }
-  expect((await askAt('11:59:00', TOTAL, other)).from).toBe('location')
-  expect((await askAt('11:59:59', TOTAL, other)).from).toBe('isolate')
-  expect((await askAt('12:00:00', TOTAL, other)).from).toBe('warehouse')
+  serve = (await import('../../worker/cache/serve.ts')).serveQuery
+  expect((await askAt('11:59:00', TOTAL)).from).toBe('location')
+  expect((await askAt('11:59:59', TOTAL)).from).toBe('isolate')
+  expect((await askAt('12:00:00', TOTAL)).from).toBe('warehouse')
 })
 
 test('another warehouse in the same isolate has its own answers', async () => {
   const other = await createDatabase(`${TABLES}; UPDATE sale SET amount = 1`)
   expect((await askAt('10:00:00', TOTAL)).rows).toEqual([{ total: 30 }])
-  expect((await askAt('10:00:00', TOTAL, { env: other.env })).rows).toEqual([{ total: 2 }])
+  expect((await askAt('10:00:00', TOTAL, other.env)).rows).toEqual([{ total: 2 }])
   await other.close()
 })

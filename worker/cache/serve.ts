@@ -120,9 +120,9 @@ async function findOrFetch(search: Search): Promise<Served> {
 async function lead(search: Search, isLatest: () => boolean): Promise<Served> {
   const { call, plan, format, slot, since } = search
   const started = performance.now()
-  const nearby = since === NEVER ? undefined : await findNearby(call, slot.key)
+  const nearby = since === NEVER ? undefined : await findNearby(call, slot.key, since)
   const cache = performance.now() - started
-  if (nearby !== undefined && nearby.askedAt > since) {
+  if (nearby !== undefined) {
     if (isLatest()) keepInIsolate(slot.key, nearby)
     return { ...nearby, source: { tier: 'location' }, durations: { cache } }
   }

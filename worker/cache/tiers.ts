@@ -39,13 +39,18 @@ export function keepInIsolate(key: string, entry: Entry): boolean {
   return fits
 }
 
-export function findNearby(call: Call, key: string): Promise<Entry | undefined> {
+/** Only an answer that was asked for after `since`: reading a large one claims room. */
+export function findNearby(call: Call, key: string, since: number): Promise<Entry | undefined> {
   return readNearby(CACHE_NAME, addressOf(call, key), async (response) => {
     const { headers, body } = response
-    if (body === null) return undefined
+    const askedAt = Number(headers.get(ASKED_AT))
+    if (body === null || askedAt <= since) {
+      await body?.cancel()
+      return undefined
+    }
     return {
       answer: { body: await readAnswerBody(body), etag: headers.get('ETag') ?? '' },
-      askedAt: Number(headers.get(ASKED_AT)),
+      askedAt,
       expiresAt: Number(headers.get(EXPIRES_AT)),
     }
   })
