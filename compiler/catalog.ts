@@ -1,3 +1,6 @@
+import { applies, type Branch } from './dataset/branches.ts'
+import { attributeOf, Refusal, type Viewer } from './viewer.ts'
+
 export type LanguageName = 'aml' | 'malloy'
 
 /** How a value is written in JSON. A `table` is a Malloy nest. */
@@ -13,6 +16,8 @@ export interface CatalogField {
   readonly format: string | null
   /** Further hints for whoever displays the field, such as Malloy's rendering tags. */
   readonly tags: Readonly<Record<string, unknown>>
+  /** Stored for a field that only some viewers see. `catalogFor` applies it, and takes it out. */
+  readonly shownTo?: readonly Branch[]
 }
 
 export interface CatalogDataset {
@@ -26,6 +31,27 @@ export interface CatalogDataset {
   readonly measures: readonly CatalogField[]
   readonly views: readonly CatalogField[]
   readonly params: readonly CatalogField[]
+}
+
+/** A viewer who lacks an attribute that would decide it is not shown the field. */
+export function catalogFor(viewer: Viewer, dataset: CatalogDataset): CatalogDataset {
+  const isMet = (branch: Branch): boolean => {
+    try {
+      return applies(branch, (name) => attributeOf(viewer, name))
+    } catch (error) {
+      if (error instanceof Refusal) return false
+      throw error
+    }
+  }
+  const shown = (fields: readonly CatalogField[]): CatalogField[] =>
+    fields.flatMap(({ shownTo, ...field }) => (!shownTo || shownTo.some(isMet) ? field : []))
+  const { dimensions, measures, params } = dataset
+  return {
+    ...dataset,
+    dimensions: shown(dimensions),
+    measures: shown(measures),
+    params: shown(params),
+  }
 }
 
 /** The label of a thing that has none: `unit_price` becomes `Unit Price`. */

@@ -1,3 +1,4 @@
+import { catalogFor } from '../compiler/catalog.ts'
 import { contentHash, parseCatalog } from '../compiler/version.ts'
 import { listProjects } from '../registry/index.ts'
 import { type Caller, mayKnowOf, visibleDatasets } from './access.ts'
@@ -30,12 +31,16 @@ export async function answerEnvironments(call: Call, project: string): Promise<R
 
 export async function answerCatalog(call: Call, target: Target): Promise<Response> {
   const { project, version, manifest, viewer } = target
-  // One browser may hold tokens for different datasets, one after the other.
-  const part = viewer.datasets ? `-${await contentHash(JSON.stringify(viewer.datasets))}` : ''
+  // One browser may hold tokens with different datasets or attributes, one after the other.
+  const isOwn = viewer.datasets !== undefined || Object.keys(viewer.attributes).length > 0
+  const part = isOwn
+    ? `-${await contentHash(JSON.stringify([viewer.datasets, viewer.attributes]))}`
+    : ''
   const headers = { ETag: `"${version}${part}"` }
   if (call.request.headers.get('If-None-Match')?.includes(headers.ETag)) {
     return new Response(null, { status: 304, headers })
   }
   const datasets = await partLoader(call, project)(manifest.catalog, parseCatalog)
-  return Response.json({ version, datasets: visibleDatasets(viewer, datasets) }, { headers })
+  const visible = visibleDatasets(viewer, datasets).map((it) => catalogFor(viewer, it))
+  return Response.json({ version, datasets: visible }, { headers })
 }

@@ -59,6 +59,8 @@ export interface FieldDefinition extends Described {
   readonly kind: 'dimension' | 'measure' | 'param'
   readonly type: DeclaredType
   readonly hidden: boolean
+  /** The viewers whose catalog lists it, though it is hidden. */
+  readonly shownTo?: readonly Branch[]
   readonly primaryKey: boolean
   readonly format: string | null
   /** Annotations, and a format's separators. */

@@ -2,11 +2,13 @@ import { readFileSync } from 'node:fs'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { aml } from '../../compiler/aml/language.ts'
 import { parseQuery } from '../../compiler/api/query-schema.ts'
+import { catalogFor } from '../../compiler/catalog.ts'
 import { diffVersions } from '../../compiler/diff.ts'
 import { readTests } from '../../compiler/model-tests/read.ts'
 import { runTests } from '../../compiler/model-tests/run.ts'
 import { partLoaderOf } from '../../compiler/translate.ts'
-import { parseManifest } from '../../compiler/version.ts'
+import { parseCatalog, parseManifest } from '../../compiler/version.ts'
+import type { Attributes } from '../../compiler/viewer.ts'
 import { compile, dimensions, plain, type Served, serve } from '../aql/harness.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
 import { interpolating, mistakes, table } from './reading.ts'
@@ -54,6 +56,8 @@ const FILES = project(
       ${field('key', 'text', 'masked(@sql {{ #SOURCE.key }} ;;)')}
       ${field('rate', 'number', 'if (3 <= H.current_user.level) { @sql {{ #SOURCE.rate }} ;; } else { @sql 0 ;; }')}
       ${field('mine', 'number', 'if (is_boss) { @sql 1 ;; } else { @sql ({{ org }} = #{x})::int ;; }')}
+      ${field('own_total', 'number', 'if (is_boss) { @aql sale.total ;; } else { @aql null ;; }')}
+      ${field('number', 'text', "if (is_boss) { @aql sale.id ;; } else { @aql '-' ;; }")}
       ${field('since', 'date', '@sql #{x} ;;')}
       ${field('in_aql', 'truefalse', "@aql sale.org == '#{x}' ;;")}
       ${field('scaled', 'number', '@sql sum({{ total }} * #{x}) ;;', 'measure')}
@@ -152,6 +156,10 @@ describe('an if on the viewer', () => {
     [CLERK, 'sum(sale.mine)', '2'],
     [BOSS, 'sale.top', '1000'],
     [CLERK, 'sale.top', '∅'],
+    [BOSS, 'sum(sale.own_total)', '1111'],
+    [CLERK, 'sum(sale.own_total)', '∅'],
+    [BOSS, 'sale.number', '1 2 3 4'],
+    [CLERK, 'sale.number', '-'],
     [BOSS, 'sold', '1111'],
     [CLERK, 'sold', '4'],
     [BOSS, 'sum(own.total)', '1111'],
@@ -276,6 +284,19 @@ test('nothing that depends on the viewer is persisted, however far upstream', as
   expect(diagnostics.map(({ code, message }) => `${code} ${message.split('"')[1]}`)).toEqual(
     ['direct', 'picked', 'above', 'starred', 'd.masked', 'd.over'].map((it) => `runs-inline ${it}`),
   )
+})
+
+test('hidden is decided for each viewer, and holds where an attribute is missing', async () => {
+  const pin = "dimension pin { type: 'text' hidden: H.current_user.role != 'boss' }"
+  const { version } = await compile(project(sale(pin)), database.schemas)
+  const [stored] = parseCatalog(version.parts.get(parseManifest(version.manifest).catalog))
+  const listed = (attributes: Attributes) =>
+    catalogFor({ attributes, isExempt: false }, stored).dimensions.find(
+      (it) => it.name === 'sale.pin',
+    )
+  expect(Object.keys(listed({ role: 'boss' }))).not.toContain('shownTo')
+  for (const attributes of [{ role: 'clerk' }, { role: ['boss', 'clerk'] }, {}])
+    expect(listed(attributes)).toBeUndefined()
 })
 
 test('a diff marks another attribute, test or branch', async () => {

@@ -45,7 +45,8 @@ export function checkDataset(
       verdicts.works(written)
       for (const probe of outcome.value.probes ?? []) probes.set(probe, probe)
       const type = listedType(field, outcome.value.value)
-      if (type && !field.hidden) listed[field.kind].push(catalogField(field.id, type, written))
+      if (type && (!field.hidden || written.shownTo))
+        listed[field.kind].push(catalogField(field.id, type, written))
       continue
     }
     for (const diagnostic of outcome.diagnostics) {
@@ -134,9 +135,9 @@ function listedType(field: Field, value: Value): ValueType | undefined {
 }
 
 function catalogField(name: string, type: ValueType, definition: FieldDefinition): CatalogField {
-  const { label, description, format, allowedValues } = definition
+  const { label, description, format, allowedValues, shownTo } = definition
   const tags = allowedValues
     ? { ...definition.tags, allowed_values: allowedValues }
     : definition.tags
-  return { name, type, label, description, format, tags }
+  return { name, type, label, description, format, tags, ...(shownTo && { shownTo }) }
 }

@@ -1,5 +1,5 @@
 import type { Aggregation, DeclaredType, FieldDefinition } from '../definitions.ts'
-import { byTruth } from '../evaluate/choices.ts'
+import { byTruth, optionsOf } from '../evaluate/choices.ts'
 import { dependsOnViewer, type Entry, type Tag, type Value } from '../evaluate/value.ts'
 import type { Name } from '../syntax/tree.ts'
 import type { Context, FieldOutline, ModelOutline } from './context.ts'
@@ -114,7 +114,7 @@ export function draftField(
     label,
     description,
     type: properties?.choice('type', kind === 'param' ? PARAM_TYPES : TYPES) ?? 'unknown',
-    hidden: properties ? readHidden(context, properties) : false,
+    ...readHidden(context, properties),
     primaryKey: properties?.boolean('primary_key') ?? false,
     format: pattern,
     tags: Object.fromEntries([...readAnnotations(annotations, properties), ...separators]),
@@ -167,16 +167,18 @@ function bodyOf(
   }
 }
 
-/** A version has one catalog, so what is hidden from anyone is hidden from all. */
-function readHidden({ evaluator }: Context, field: Properties): boolean {
-  const given = field.get('hidden')
-  if (!given || !dependsOnViewer(given.value)) return field.boolean('hidden') ?? false
+/** What is hidden from anyone counts as hidden, except in the catalog of a viewer who may see it. */
+function readHidden(
+  { evaluator }: Context,
+  field: Properties | undefined,
+): Pick<FieldDefinition, 'hidden' | 'shownTo'> {
+  const given = field?.get('hidden')
+  if (!given || !dependsOnViewer(given.value)) return { hidden: field?.boolean('hidden') ?? false }
   const value = byTruth(evaluator, given, (truth) => ({ kind: 'boolean', value: truth }))
-  const message = 'the catalog is the same for everyone, so this field is hidden from all'
-  const hint =
-    'a hidden field can still be queried: to keep its values from some, choose its definition'
-  if (value.kind !== 'broken') evaluator.problems.warn(given.span, 'unsupported', message, hint)
-  return true
+  const shownTo = optionsOf({ ...given, value }).flatMap((it) =>
+    it.value.kind === 'boolean' && !it.value.value ? { when: it.when } : [],
+  )
+  return { hidden: true, shownTo }
 }
 
 function readFormat(

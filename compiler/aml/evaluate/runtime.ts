@@ -45,7 +45,7 @@ export abstract class Runtime {
     if (dependsOnViewer(value)) {
       const message = `expected ${wanted}, the same for everyone, but this is ${describe(value)}`
       const where =
-        "H.current_user may decide a definition, a query, a table_name or a permission's value"
+        "H.current_user may decide a definition, a query, a table_name, hidden or a permission's value"
       return this.fail(span, 'unsupported', message, where)
     }
     return this.fail(
