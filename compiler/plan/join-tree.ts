@@ -69,6 +69,8 @@ export class JoinTree {
   private readonly spreads = new Map<string, SpreadTerm>()
   private readonly twins = new Map<JoinNode, JoinNode>()
   private readonly visibility: Visibility | undefined
+  /** The node whose join condition is being resolved. */
+  private joining: JoinNode | undefined
 
   /** `isBorrowed`: the root stands for the rows of another tree's node, which has seen to the rules. */
   constructor(source: Model, links: Links, subplans: Subplans, isBorrowed = false) {
@@ -184,8 +186,9 @@ export class JoinTree {
     const term = definition && this.resolve(definition, this.toOneFrom(node), undefined)
     // Behind a fence, no definition is computed until the rules have chosen the rows.
     const isOutside = reachesOut || this.subplans.rules?.isFenced
-    if (!term || !isOutside) return { kind: 'column', type, node, field, definition: term }
-    return node === this.root ? term : { kind: 'guard', type, node, term }
+    if (term && isOutside) return node === this.root ? term : { kind: 'guard', type, node, term }
+    const column: Term = { kind: 'column', type, node, field, definition: term }
+    return node === this.joining ? column : (this.visibility?.shielded(column, node) ?? column)
   }
 
   private lookup(metric: Expr, outer: Context): Term {
@@ -212,6 +215,7 @@ export class JoinTree {
     const resolve = (expr: Expr): Term =>
       this.resolve(expr, (model) => (model === to ? child : parent), undefined)
     const { pairs, conditions } = this.subplans.joinCondition(relationship)
+    this.joining = child
     for (const pair of pairs) {
       const [near, far] = relationship.to === to ? [pair.from, pair.to] : [pair.to, pair.from]
       child.pairs.push({ parent: resolve(near), child: resolve(far) })
@@ -224,6 +228,7 @@ export class JoinTree {
         mayBeAbsent ? { kind: 'guard', type: 'boolean', node: parent, term } : term,
       )
     }
+    this.joining = undefined
     return child
   }
 }

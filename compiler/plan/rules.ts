@@ -1,9 +1,13 @@
 // Row rules are part of how a model is read, and of no context, so nothing in a query can lift one.
+
+import type { Scalar } from '../aql/functions/definition.ts'
+import { COMPARE } from '../aql/functions/operators.ts'
 import type { Model } from '../dataset/dataset.ts'
 import { attempt, Mistake } from '../mistake.ts'
+import { list, sql } from '../sql/tree.ts'
 import type { Expr } from './expression.ts'
 import { isToOne, type Links, type Path, type Step } from './paths.ts'
-import type { JoinNode, Rows } from './plan.ts'
+import { callTerm, type JoinNode, type Rows, type Term } from './plan.ts'
 
 export interface Rule {
   readonly name: string
@@ -21,6 +25,17 @@ export interface RowRules {
    * warehouse must then apply the rules before it tries anything else.
    */
   readonly isFenced: boolean
+}
+
+/** The warehouse may test a model's rows before it joins them, unless the test holds the join. */
+const IF_JOINED: Scalar = {
+  name: 'if joined',
+  returns: (value) => value.type,
+  sql: (value, ...on) =>
+    sql`case when ${list(
+      on.map((it) => it.sql),
+      ' and ',
+    )} then ${value} end`,
 }
 
 export type Hop = Pick<Step, 'relationship' | 'to' | 'toMany'>
@@ -49,7 +64,7 @@ export class Visibility {
 
   /** For a root that stands for a node of another tree, which has been through `admitWhole`. */
   admitBorrowed(node: JoinNode): void {
-    this.passed.set(node, this.reaching(node.model))
+    this.passed.set(node, this.rules.rules)
     this.restricted.add(node)
   }
 
@@ -70,13 +85,22 @@ export class Visibility {
 
   /** Whether `admitWhole` would take away a row that the join finds. */
   hasUncountedRows(node: JoinNode): boolean {
-    return this.reaching(node.model).some((rule) => !this.passed.get(node)?.includes(rule))
+    return this.rules.rules.some((rule) => !this.passed.get(node)?.includes(rule))
+  }
+
+  /** The column, kept from whatever could fail on a row that the join does not find. */
+  shielded(column: Term, node: JoinNode): Term {
+    if (!this.rules.isFenced || !this.hasUncountedRows(node)) return column
+    const equalities = node.pairs.map(({ parent, child }) =>
+      callTerm(COMPARE['=='], 'boolean', parent, child),
+    )
+    return callTerm(IF_JOINED, column.type, column, ...equalities, ...node.conditions)
   }
 
   /** A value that is computed over a model's rows sees those that no join leads to, too. */
   admitWhole(node: JoinNode): void {
     if (this.restricted.has(node) && !this.hasUncountedRows(node)) return
-    this.apply(node, this.reaching(node.model))
+    this.apply(node, this.rules.rules)
   }
 
   /** All at once: were each tested alone, two rows that a tenant cannot see could pass one each. */
@@ -87,11 +111,6 @@ export class Visibility {
     if (rules.length > 0) node.restriction = { rows: this.restrict(node.model, rules), isFenced }
     this.passed.set(node, rules)
     this.restricted.add(node)
-  }
-
-  private reaching(model: Model): Rule[] {
-    const { rules, links } = this.rules
-    return rules.filter((rule) => links.reaches(model, rule.model))
   }
 
   /** Whether one end of the step reaches the rule by way of the other, so that a join of the two is enough. */

@@ -164,7 +164,12 @@ test('a model that a rule cannot reach is warned of, and can only describe rows 
   expect(await shown(as(north, 'explore { dimensions { item.kind } measures { sold } }'))).toBe(
     'jam,10 tea,101',
   )
-  for (const aql of ['count(item.id)', 'item.kind']) {
+  // Nobody bought ink, and the warehouse's error would quote it.
+  const trap = "cast(case(when: item.id == 4, then: item.kind, else: '1'), 'number') > 0"
+  expect(await shown(as(north, `explore { measures { sold } filters { ${trap} } }`))).toBe('111')
+  const neighbour = `dimension item.after = next(item.kind, order: item.id);
+    explore { dimensions { item.after } measures { sold } }`
+  for (const aql of ['count(item.id)', 'item.kind', neighbour]) {
     expect((await refusal(as(north, aql))).code).toBe('unreachable-rule')
   }
 })
