@@ -195,6 +195,8 @@ export interface Model {
   /** The table's rows, of which a query model keeps only some. */
   readonly stored: readonly Row[]
   readonly rows: readonly Row[]
+  /** Under row rules: rows that only a step to one finds, and that nothing counts. */
+  readonly borrowable?: readonly Row[]
   /** The dimensions written in AQL. */
   readonly computed: Map<string, Expr>
   readonly analytic?: ReadonlyMap<string, Analytic>
@@ -210,6 +212,16 @@ export interface Relationship {
   readonly only?: { readonly side: 'from' | 'to'; readonly test: Expr }
   readonly active: boolean
   readonly oneWay: boolean
+  /** Its `rlp_propagation`, unless that is inherited. */
+  readonly rulesOneWay?: boolean
+}
+
+/** With no `operator`, the field must match the attribute that is named after the rule. */
+export interface Rule {
+  readonly name: string
+  readonly field: Field
+  readonly operator?: 'is_not' | 'greater_than' | 'not_null' | 'is_null'
+  readonly value?: Value
 }
 
 export interface PreAggregate {
@@ -237,6 +249,7 @@ export interface World {
   readonly shape: string
   readonly models: ReadonlyMap<string, Model>
   readonly relationships: readonly Relationship[]
+  readonly rules?: readonly Rule[]
 }
 
 export const field = (model: string, name: string): Field => ({ kind: 'field', model, name })

@@ -5,6 +5,7 @@ import { compileProject } from '../../compiler/project.ts'
 import type { Query } from '../../compiler/query.ts'
 import { partLoaderOf, translate } from '../../compiler/translate.ts'
 import { parseManifest, parsePersisted, type Version } from '../../compiler/version.ts'
+import type { Viewer } from '../../compiler/viewer.ts'
 import type { TestDatabase } from '../support/database.ts'
 
 export function compile(database: TestDatabase, aml: string, settings: object = {}) {
@@ -21,7 +22,8 @@ export function translator(version: Version) {
     if (!opened.has(hash)) opened.set(hash, partLoaderOf(version)(hash, open))
     return opened.get(hash)
   }
-  return (query: Query, tables?: BuiltTables) => translate(manifest, query, loadPart, 0, tables)
+  return (query: Query, tables?: BuiltTables, viewer?: Viewer) =>
+    translate(manifest, query, loadPart, 0, tables, viewer)
 }
 
 export async function buildTables(database: TestDatabase, version: Version, schema: string) {

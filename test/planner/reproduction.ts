@@ -2,7 +2,7 @@
 
 import type { Question, World } from './ast.ts'
 import { printAnalytic, printExpr } from './print/aql.ts'
-import { printPreAggregate, printRelationship } from './print/project.ts'
+import { printPreAggregate, printRelationship, printRule } from './print/project.ts'
 import { printRequest } from './print/request.ts'
 import type { Trial, Verdict } from './trial.ts'
 
@@ -80,6 +80,7 @@ export async function reproduction(world: World, trial: Trial, failing: Question
     request,
     ...analytic,
     ...world.relationships.map(printRelationship),
+    ...(world.rules ?? []).map(printRule),
     JSON.stringify(world.settings),
     ...world.preAggregates.map(printPreAggregate),
     ...data,

@@ -28,7 +28,10 @@ function isSame(expected: Value, text: string | null): boolean {
   return Math.abs(Number(text) - expected) <= 1e-11 * Math.max(1, Math.abs(expected))
 }
 
-function areSame(expected: Value[][], rows: readonly (readonly (string | null)[])[]): boolean {
+export function areSame(
+  expected: Value[][],
+  rows: readonly (readonly (string | null)[])[],
+): boolean {
   return (
     rows.length === expected.length &&
     rows.every(
@@ -39,7 +42,11 @@ function areSame(expected: Value[][], rows: readonly (readonly (string | null)[]
   )
 }
 
-function expectation(world: World, question: Question, seen: Set<string>): Value[][] | Refusal {
+export function expectation(
+  world: World,
+  question: Question,
+  seen: Set<string>,
+): Value[][] | Refusal {
   try {
     return answer(world, question, seen)
   } catch (error) {

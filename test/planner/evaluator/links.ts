@@ -23,7 +23,7 @@ function read(context: Context, { model, name }: Field, row: Found): Value {
   const definition = modelOf(context, model).computed.get(name)
   if (definition) return rowReader(context, model, definition)(row)
   if (modelOf(context, model).analytic?.has(name))
-    return context.evaluator.analyticColumn(context, model, name).get(row)
+    return context.evaluator.analyticColumn(context, model, name).get(row) ?? null
   return name in SQL_DIMENSIONS ? SQL_DIMENSIONS[name].value(row) : row[name]
 }
 
@@ -38,15 +38,17 @@ function checkDefinitions(context: Context, expr: Expr): void {
   if (definition || expr.name in SQL_DIMENSIONS) context.seen.add(`dimension ${expr.name}`)
 }
 
-function follow(context: Context, row: Found, step: Step): Found[] {
+export function follow(context: Context, row: Found, step: Step): Found[] {
   if (row === 'unlinked') return [row]
+  const { rows, borrowable = [] } = modelOf(context, step.end)
   const matches = once(context, [step.relationship, step.end, row], () =>
-    modelOf(context, step.end).rows.filter((other) => {
+    [...rows, ...(step.to === 'many' ? [] : borrowable)].filter((other) => {
       const rowOf = (model: string) => (model === step.start ? row : other)
       return row !== 'unmatched' && evaluate(context, step.relationship.match, rowOf) === true
     }),
   )
   if (matches.length > 1 && step.to !== 'many') throw new Error(`${step.end} holds a key twice`)
+  if (borrowable.includes(matches[0])) context.seen.add('borrowed row')
   if (matches.length > 1) context.seen.add('fan-out')
   return matches.length > 0 ? matches : [step.to === 'many' ? 'unlinked' : 'unmatched']
 }

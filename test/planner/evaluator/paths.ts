@@ -8,7 +8,7 @@ export interface Step extends Edge {
 
 export type Path = readonly Step[]
 
-function stepsFrom(context: Context, start: string): Step[] {
+export function stepsFrom(context: Context, start: string): Step[] {
   return context.edges.flatMap((edge): Step[] => {
     const { from, to, form, oneWay } = edge.relationship
     const both = form === 'one-to-one' ? 'either' : form === 'many-to-many' ? 'many' : undefined

@@ -28,6 +28,8 @@ const or = (a, b) => (a === true || b === true ? true : a === null || b === null
 const LENIENT = {
   and,
   or,
+  // Postgres fails on a row that has the mark, and no row in sight has it.
+  trap: () => true,
   coalesce: (a, b) => a ?? b,
   case: (test, then, otherwise) => (test === true ? then : otherwise),
   'is null': (a) => a === null,

@@ -39,6 +39,8 @@ export function printExpr(expr: Expr): string {
     return `(${first} matches ${printRange(...rest.map((it) => it.slice(1, -1)))})`
   if (op.startsWith('is ')) return `(${first} ${op})`
   if (op === 'in' || op === 'not in') return `(${first} ${op} [${rest.join(', ')}])`
+  if (op === 'trap')
+    return `(cast(case(when: ${first} == ${rest[0]}, then: ${rest[1]}, else: '1'), 'number') > 0)`
   if (op === 'case') return `case(when: ${first}, then: ${rest[0]}, else: ${rest[1]})`
   return `${op}(${[first, ...rest].join(', ')})`
 }

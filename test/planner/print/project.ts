@@ -1,6 +1,13 @@
 /** A world as AML, and as the SQL that makes its tables. */
 
-import type { Model, PreAggregate, Relationship, World } from '../ast.ts'
+import {
+  literal,
+  type Model,
+  type PreAggregate,
+  type Relationship,
+  type Rule,
+  type World,
+} from '../ast.ts'
 import { COLUMNS, SQL_DIMENSIONS, SQL_MEASURES } from '../fields.ts'
 import { LEFT_OUT } from '../generate/world.ts'
 import { printAnalytic, printEnds, printExpr } from './aql.ts'
@@ -36,12 +43,14 @@ function printModel(model: Model, schema: string): string {
 }
 
 export function printRelationship(relationship: Relationship): string {
-  const { form, from, to, match, only, active, oneWay } = relationship
-  const direction = oneWay ? "'one_way'" : "'two_way'"
+  const { form, from, to, match, only, active, oneWay, rulesOneWay } = relationship
+  const way = (isOneWay: boolean) => (isOneWay ? "'one_way'" : "'two_way'")
+  const direction = way(oneWay)
+  const forRules = rulesOneWay === undefined ? '' : `rlp_propagation: ${way(rulesOneWay)}`
   const long = (object: string, type: string, rest: string) => {
     const ends = `from: r(${printExpr(from)}) to: r(${printExpr(to)})`
     const rel = `${object} { type: '${type}' ${ends} ${rest} }`
-    return `RelationshipConfig { rel: ${rel} active: ${active} direction: ${direction} }`
+    return `RelationshipConfig { rel: ${rel} active: ${active} direction: ${direction} ${forRules} }`
   }
   const matching = `match: @aql ${printExpr(match)} ;;`
   if (form === 'range') return long('RangeRelationship', 'range', matching)
@@ -58,7 +67,7 @@ export function printRelationship(relationship: Relationship): string {
       'many_to_one',
       `where { ${only.side}: @aql ${printExpr(only.test)} ;; }`,
     )
-  return `relationship(${printEnds(relationship)}, ${active}, ${direction})`
+  return `relationship(${printEnds(relationship)}, ${active}, ${direction}${forRules && `, ${forRules}`})`
 }
 
 export function printPreAggregate({ dimensions, measures }: PreAggregate, index: number): string {
@@ -76,7 +85,14 @@ export function printPreAggregate({ dimensions, measures }: PreAggregate, index:
   return `pre_aggregate p${index} { ${columns.join(' ')} ${PERSISTENCE} }`
 }
 
-export function printAml({ models, relationships, preAggregates }: World, schema: string): string {
+export function printRule({ name, field, operator, value }: Rule): string {
+  const given = operator ? value : name
+  const tested = `field: r(${printExpr(field)}) operator: '${operator ?? 'matches_user_attribute'}'`
+  return `permission ${name} { ${tested} ${given === undefined ? '' : `value: ${printExpr(literal(given))}`} }`
+}
+
+export function printAml(world: World, schema: string): string {
+  const { models, relationships, preAggregates, rules = [] } = world
   const dimensions = [...models.values()].flatMap((model) =>
     [...model.computed].map(([name, definition]) => {
       const type = name === 'n_or' ? 'number' : 'text'
@@ -107,6 +123,7 @@ export function printAml({ models, relationships, preAggregates }: World, schema
       models: [${[...models.keys()].join(', ')}]
       relationships: [${relationships.map(printRelationship).join(',\n')}]
       ${preAggregates.map(printPreAggregate).join('\n')}
+      ${rules.map(printRule).join('\n')}
     }`
 }
 
@@ -119,5 +136,5 @@ export function printTables({ models }: World, schema: string): string {
       SELECT * FROM json_to_recordset('${JSON.stringify(stored)}') AS t (${columns.join(', ')});
       ANALYZE ${schema}.${table};`,
     )
-  return `CREATE SCHEMA ${schema}; ${tables.join('\n')}`
+  return `DROP SCHEMA IF EXISTS ${schema} CASCADE; CREATE SCHEMA ${schema}; ${tables.join('\n')}`
 }
