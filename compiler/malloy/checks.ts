@@ -1,5 +1,4 @@
 import {
-  Annotations,
   type DocumentLocation,
   type FieldDef,
   isSourceDef,
@@ -7,11 +6,13 @@ import {
   type Query,
   type SourceDef,
 } from '@malloydata/malloy'
+import { attributeName } from './attribute-tag.ts'
 import { type GivenValues, settableGivens } from './givens.ts'
 import { type Problem, problem, thrownProblem } from './problems.ts'
 import { RequestText, viewText } from './request.ts'
 import { type Need, type Schemas, selectNeed } from './schemas.ts'
 import { statementOf } from './statement.ts'
+import { newMeter } from './steps.ts'
 import { activeName, isSource, walk } from './tree.ts'
 import { knownZone } from './zones.ts'
 
@@ -20,22 +21,6 @@ interface Trial {
   readonly title: string
   readonly at: DocumentLocation | undefined
   readonly query: Query
-}
-
-const ATTRIBUTE_NOTE: RegExp = /^#\|?\(\s*attribute\s*\)/i
-
-/** Annotations that ask for what Ledge does not do. */
-export function checkNotes(model: ModelDef): Problem[] {
-  const problems: Problem[] = []
-  for (const given of Object.values(model.givens ?? {})) {
-    for (const { text, at } of new Annotations(given.annotations).forRoute()) {
-      if (!ATTRIBUTE_NOTE.test(text)) continue
-      const message = `the given "${given.name}" is to come from a token's attribute, which is not supported`
-      const hint = 'without #(attribute), any request can set it, so it cannot guard rows'
-      problems.push(problem('unsupported', message, at, hint))
-    }
-  }
-  return problems
 }
 
 /** Writes the SQL of every named query and view, and has the warehouse plan it. */
@@ -55,7 +40,7 @@ export async function checkQueries(
     const options = { givens, timezone, requested: false, limit: 0, offset: 0 }
     for (const trial of [...namedQueries(model), ...views(model, triedViews, problems)]) {
       try {
-        const { connection, sql } = statementOf(trial.query, model, options)
+        const { connection, sql } = newMeter()(() => statementOf(trial.query, model, options))
         // A stand-in has no type, which the warehouse might hold against a sound query.
         if (trial.query.givenUsage?.length && Object.keys(givens).length > 0) continue
         planned.push({ trial, need: selectNeed({ connection, selectStr: sql }) })
@@ -91,8 +76,12 @@ function checkSourceZones(model: ModelDef): Problem[] {
 
 function standInGivens(model: ModelDef): GivenValues {
   const required = [...settableGivens(model)].filter(([, given]) => given.default === undefined)
+  const attributes = Object.entries(model.givens ?? {}).filter(([, given]) => attributeName(given))
   return Object.fromEntries(
-    required.map(([name, { type }]) => [name, type.type === 'filter expression' ? '' : null]),
+    [...required, ...attributes].map(([name, { type }]) => [
+      name,
+      type.type === 'filter expression' ? '' : null,
+    ]),
   )
 }
 

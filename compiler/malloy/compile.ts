@@ -2,7 +2,7 @@ import { isSourceDef, type ModelDef } from '@malloydata/malloy'
 import { hasErrors } from '../diagnostic.ts'
 import type { CompiledDataset, CompileInput, CompileOutput } from '../language.ts'
 import { catalogOf, countFields, emptyCatalog } from './catalog.ts'
-import { checkNotes, checkQueries } from './checks.ts'
+import { checkQueries } from './checks.ts'
 import { type CompiledFile, compileFiles } from './files.ts'
 import {
   budget,
@@ -17,6 +17,7 @@ import { withMarks } from './persist/marks.ts'
 import { type Plan, planTables, taggedSources } from './persist/plan.ts'
 import { urlOf } from './places.ts'
 import { isSchemaFailure, toDiagnostics } from './problems.ts'
+import { checkRules } from './rule-checks.ts'
 import { Schemas } from './schemas.ts'
 import { INDEX_KEY, type IndexedFile, servedDefinition, writeIndex, writeModel } from './unit.ts'
 
@@ -34,9 +35,9 @@ async function compileWithinLimits(input: CompileInput): Promise<CompileOutput> 
   const schemas = new Schemas(input.schemas)
   const compiled = await compileFiles(input.files, input.root, schemas)
   const offline = input.schemas === undefined
-  const problems = compiled.flatMap(({ problems: found, model }) => [
-    ...found.filter((each) => !(offline && isSchemaFailure(each))),
-    ...(model === undefined ? [] : checkNotes(model)),
+  const problems = compiled.flatMap((file) => [
+    ...file.problems.filter((each) => !(offline && isSchemaFailure(each))),
+    ...checkRules(file),
   ])
   const { timezone } = input.calendar
   const tagged = taggedSources(compiled, problems)

@@ -5,7 +5,9 @@ import {
   type ModelDef,
   type SourceDef,
 } from '@malloydata/malloy'
+import { checkDefinition } from './expansion.ts'
 import type { Notes } from './notes.ts'
+import { placedAt } from './steps.ts'
 
 type Entry = ModelDef['contents'][string]
 
@@ -67,6 +69,7 @@ export function watchDefinitions(
       if (isTaken || entry === undefined) return
       const source = isSourceDef(entry) ? entry : undefined
       const { location: at, ownAnnotation: notes } = element
+      placedAt(at, () => checkDefinition(entry, (other) => namespace.modelEntry(other)?.entry))
       defined({ name, at, source, notes, ...contentsOf(element, namespace) })
     }
   }

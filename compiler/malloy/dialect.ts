@@ -5,10 +5,13 @@ import {
   type RecordLiteralNode,
   registerDialect,
 } from '@malloydata/malloy'
+import { spend } from './steps.ts'
 
 type Cast = Parameters<PostgresDialect['sqlCast']>
 type ParentType = Parameters<PostgresDialect['sqlFieldReference']>[1]
 
+const STEPS_PER_TERM = 5
+const COPIED_PER_STEP = 200
 const LONGEST_NAME_BYTES = 63
 const ENCODER: TextEncoder = new TextEncoder()
 
@@ -36,7 +39,20 @@ class ExactPostgres extends PostgresDialect {
   override hasFinalStage: boolean = false
 
   override sqlQuoteIdentifier(name: string): string {
-    return super.sqlQuoteIdentifier(shortName(name))
+    spend(STEPS_PER_TERM)
+    const quoted = super.sqlQuoteIdentifier(shortName(name))
+    // Malloy indents its SQL, line breaks in names included.
+    if (!quoted.includes('\n')) return quoted
+    return `U&${quoted.replaceAll('\\', '\\\\').replaceAll('\n', '\\000A')}`
+  }
+
+  /** Malloy comes here for every term that it writes out. */
+  override exprToSQL(...[info, e]: Parameters<PostgresDialect['exprToSQL']>): string | undefined {
+    const inner = 'kids' in e ? Object.values(e.kids).flat() : 'e' in e ? [e.e] : []
+    const characters = inner.reduce((sum, kid) => sum + (kid?.sql?.length ?? 0), 0)
+    const written = 'literal' in e ? String(e.literal).length : 0
+    spend(STEPS_PER_TERM + characters / COPIED_PER_STEP + written)
+    return super.exprToSQL(info, e)
   }
 
   /** A negative given after a minus sign would begin a comment. */

@@ -21,6 +21,7 @@ import {
   withHints,
 } from './problems.ts'
 import { type Need, type Schemas, selectNeed, tableNeed } from './schemas.ts'
+import { TooLarge } from './steps.ts'
 import { inlineSources } from './tree.ts'
 
 export interface CompiledFile {
@@ -113,6 +114,7 @@ function openFile(
   try {
     outline = readOutline(translator)
   } catch (error) {
+    if (error instanceof TooLarge) return stopped(file, [thrownProblem(error)])
     if (!(error instanceof RangeError)) throw error
     const message = 'a string in this file is too long, or something is nested too deeply'
     return stopped(file, [problem('limit', message, translator.defaultLocation())])

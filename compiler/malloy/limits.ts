@@ -34,7 +34,7 @@ export const STORED_BYTES: Limit = {
 }
 
 /** A line's comment or annotation, a string, a word, or any other sign. */
-const TOKEN: RegExp = /(?:\/\/|--|#).*|"""[\s\S]*?"""|'[^'\n]*'|[\p{L}\p{N}_]+|\S/gu
+export const TOKEN: RegExp = /(?:\/\/|--|#).*|"""[\s\S]*?"""|'[^'\n]*'|[\p{L}\p{N}_]+|\S/gu
 
 export class OverLimit extends Error {
   readonly diagnostic: Diagnostic

@@ -8,6 +8,7 @@ import {
 } from '@malloydata/malloy'
 import type { DatasetOutline, FieldOutline, Logic, Numbering } from '../outline.ts'
 import { normalizeSql } from '../sql/normalize.ts'
+import { attributeName } from './attribute-tag.ts'
 import { DEEPEST_JOIN, paramType } from './catalog.ts'
 import { settableGivens } from './givens.ts'
 import { withCertainTimeframes } from './timeframes.ts'
@@ -104,7 +105,8 @@ class ModelLogic {
     }
     if (isSource(value)) return [this.ofSource(value), this.of(node.onExpression, scope)]
     if (node.node === 'given') {
-      return [node.refName, this.of(this.#model.givens?.[String(node.id)]?.default, scope)]
+      const given = this.#model.givens?.[String(node.id)]
+      return [node.refName, given && attributeName(given), this.of(given?.default, scope)]
     }
     const path = node.path ?? node.structPath
     return [this.#entries(node, scope), Array.isArray(path) ? this.ofPath(scope, path) : []]

@@ -1,10 +1,26 @@
-import type { DocumentPosition, MalloyTranslator, SQLSourceRequest } from '@malloydata/malloy'
+import type {
+  DocumentLocation,
+  DocumentPosition,
+  MalloyTranslator,
+  SQLSourceRequest,
+} from '@malloydata/malloy'
+import type { Token } from 'antlr4ts'
 import { fixExpressions } from './expression-fixes.ts'
+import { positionAfter, REQUEST_URL } from './places.ts'
+import { placedAt } from './steps.ts'
+import { WrittenOut } from './text-size.ts'
 
 export interface WrittenSelect extends SQLSourceRequest {
   /** Where its opening quote is. */
   readonly start: DocumentPosition
   readonly quote: string
+}
+
+export interface WrittenNote {
+  readonly text: string
+  readonly at: DocumentLocation
+  /** Whether it follows something on its line other than a keyword such as `given:`. */
+  readonly trails: boolean
 }
 
 /** What a text says before any name in it is resolved. */
@@ -18,14 +34,18 @@ export interface Outline {
   readonly exported?: readonly string[]
   /** The sources and queries that it refers to, in order. */
   readonly used: readonly string[]
+  /** The sources that it joins under their own names. */
+  readonly joined: readonly string[]
   /** Each `sql()` that is written out in full. */
   readonly selects: readonly WrittenSelect[]
+  /** Every annotation, whatever it is on. */
+  readonly notes: readonly WrittenNote[]
   /** The first and last line, from 0, of each source, query and `run:`. */
   readonly definitions: readonly (readonly [number, number])[]
 }
 
 /** As much of an ANTLR parse tree as is read here. */
-interface Rule {
+export interface Rule {
   readonly text: string
   readonly children?: readonly Rule[]
   readonly start?: { readonly line: number; readonly charPositionInLine: number }
@@ -44,17 +64,41 @@ export function readOutline(translator: MalloyTranslator): Outline | undefined {
   const queries: string[] = []
   const imported: string[] = []
   const used: string[] = []
+  const joined: string[] = []
   const selects: WrittenSelect[] = []
   const definitions: [number, number][] = []
   let exported: string[] | undefined
 
-  const define = ({ start, stop }: Rule): void => {
+  const url = translator.sourceURL
+  const writtenOut = new WrittenOut()
+  const measure = (rule: Rule): void => {
+    // A definition's name follows its annotations.
+    const named = rule.children?.find(({ text }) => text !== '' && !text.startsWith('#'))
+    const start = {
+      line: (named?.start?.line ?? 1) - 1,
+      character: named?.start?.charPositionInLine ?? 0,
+    }
+    const name = named?.text.replace(/^`(.*)`$/s, '$1') ?? ''
+    placedAt({ url, range: { start, end: start } }, () => writtenOut.add(name, rule))
+  }
+  const define = (rule: Rule): void => {
+    const { start, stop } = rule
     if (start && stop) definitions.push([start.line - 1, stop.line - 1])
   }
+  const defineNamed = (rule: Rule): void => {
+    define(rule)
+    // A model's sources and queries are measured exactly, as they are defined.
+    if (url === REQUEST_URL) measure(rule)
+    else writtenOut.forget()
+  }
   const listener: Listener = {
-    enterSourceDefinition: define,
-    enterTopLevelQueryDef: define,
+    enterSourceDefinition: defineNamed,
+    enterTopLevelQueryDef: defineNamed,
     enterRunStatement: define,
+    enterExploreQueryDef: measure,
+    enterJoinFrom: (rule) => {
+      if (rule.children?.length === 1) joined.push(nameOf(rule))
+    },
     enterSourceNameDef: (rule) => sources.push(nameOf(rule)),
     enterQueryName: (rule) => queries.push(nameOf(rule)),
     enterImportItem: (rule) => imported.push(nameOf(rule)),
@@ -81,7 +125,19 @@ export function readOutline(translator: MalloyTranslator): Outline | undefined {
   }
   const defined = [...sources, ...queries]
   const declared = [...defined, ...imported]
-  return { sources, defined, declared, exported, used, selects, definitions }
+  const notes = notesIn(parse.tokenStream.getTokens(), url)
+  return { sources, defined, declared, exported, used, joined, selects, notes, definitions }
+}
+
+function notesIn(all: readonly Token[], url: string): WrittenNote[] {
+  const tokens = all.filter(({ channel }) => channel === 0)
+  return tokens.flatMap(({ text = '', line, charPositionInLine: character }, index) => {
+    if (!text.startsWith('#')) return []
+    const start = { line: line - 1, character }
+    const at = { url, range: { start, end: positionAfter(start, text.trimEnd()) } }
+    const before = tokens[index - 1]
+    return { text, at, trails: before?.line === line && !before.text?.endsWith(':') }
+  })
 }
 
 /** The name with which a rule begins. */

@@ -2,7 +2,9 @@ import type { DocumentLocation, LogMessage } from '@malloydata/malloy'
 import type { Diagnostic } from '../diagnostic.ts'
 import { nearestHint } from '../nearest.ts'
 import { errorAt, type SourceFile } from '../source/span.ts'
+import { Refusal } from '../viewer.ts'
 import { spanOf, withoutUrls } from './places.ts'
+import { TooLarge } from './steps.ts'
 import { activeName, isSource, walk } from './tree.ts'
 
 /** A mistake or a warning, placed as Malloy places it. */
@@ -28,6 +30,8 @@ const CODES: ReadonlyMap<string, string> = new Map([
 ])
 
 export function codeOf(problem: Problem): string {
+  // The parser catches its own overflow.
+  if (problem.code === 'parse-exception' && /call stack/.test(problem.message)) return 'limit'
   return CODES.get(problem.code) ?? problem.code
 }
 
@@ -46,8 +50,9 @@ export function problem(
 
 /** Malloy throws for some of a user's mistakes, such as a cast that Postgres lacks. */
 export function thrownProblem(error: unknown, at?: DocumentLocation): Problem {
+  if (error instanceof TooLarge) return problem('limit', error.message, error.at ?? at)
   if (error instanceof RangeError) return problem('limit', 'this is nested too deeply', at)
-  if (!(error instanceof Error)) throw error
+  if (!(error instanceof Error) || error instanceof Refusal) throw error
   const code = 'code' in error && typeof error.code === 'string' ? error.code : 'malloy'
   if (code !== 'compiler-given-no-value') return problem(code, error.message, at)
   // Malloy's advice is about its JavaScript API.
@@ -62,7 +67,11 @@ export function subjectOf({ message }: Problem): string {
 }
 
 /** Adds the nearest of the names under `scope` to each problem that is about an unknown name. */
-export function withHints(problems: readonly Problem[], scope: object): Problem[] {
+export function withHints(
+  problems: readonly Problem[],
+  scope: object,
+  fieldNames: () => ReadonlySet<string> = () => publicFieldNames(scope),
+): Problem[] {
   let fields: ReadonlySet<string> | undefined
   return problems.map((found) => {
     const subject = subjectOf(found)
@@ -72,7 +81,7 @@ export function withHints(problems: readonly Problem[], scope: object): Problem[
     }
     if (codeOf(found) === 'unknown-source') return nearest(Object.keys(scope))
     if (codeOf(found) !== 'unknown-field') return found
-    fields ??= publicFieldNames(scope)
+    fields ??= fieldNames()
     return nearest(fields)
   })
 }

@@ -1,7 +1,10 @@
 import { MalloyTranslator, type ModelDef, type Query } from '@malloydata/malloy'
+import { discreet } from './discretion.ts'
+import { checkQuery } from './expansion.ts'
 import { type Outline, quoteName, readOutline } from './outline.ts'
 import { REQUEST_URL } from './places.ts'
-import { type Problem, problem, thrownProblem, withHints } from './problems.ts'
+import { type Problem, problem, thrownProblem } from './problems.ts'
+import { spend } from './steps.ts'
 import { inlineSources } from './tree.ts'
 
 export type Bound = { readonly query: Query } | { readonly problems: readonly Problem[] }
@@ -11,6 +14,8 @@ interface Token {
   readonly startIndex: number
 }
 
+const STEPS_PER_TEXT = 100
+
 /** Malloy text from a request. It is parsed at once, and bound when its model is known. */
 export class RequestText {
   readonly #translator: MalloyTranslator
@@ -18,6 +23,7 @@ export class RequestText {
   readonly outline: Outline | undefined
 
   constructor(text: string) {
+    spend(STEPS_PER_TEXT + text.length)
     const preload = { urls: { [REQUEST_URL]: text } }
     const restricted = true
     this.#translator = new MalloyTranslator(REQUEST_URL, null, preload, null, restricted)
@@ -35,19 +41,25 @@ export class RequestText {
   }
 
   bind(model: ModelDef): Bound {
+    const { used = [], joined = [] } = this.outline ?? {}
+    const failure = (): Bound => ({
+      problems: discreet(this.errors, model.contents, [...used, ...joined]),
+    })
     try {
       const { modelDef } = this.#translator.translate(model)
-      if (modelDef === undefined) return { problems: withHints(this.errors, model.contents) }
+      if (modelDef === undefined) return failure()
       const [query, another] = modelDef.queryList
       if (query !== undefined && another === undefined) {
-        return { query: inlineSources(query, modelDef.contents) }
+        const inlined = inlineSources(query, modelDef.contents)
+        checkQuery(inlined)
+        return { query: inlined }
       }
       const hint = 'write one, such as "run: orders -> { aggregate: n is count() }"'
       const message = `the text has ${modelDef.queryList.length} "run:" statements`
       return { problems: [problem('one-run', message, another?.location, hint)] }
     } catch (error) {
       // After a mistake Malloy may stumble, and then the mistake is what to report.
-      return { problems: this.errors.length > 0 ? this.errors : [thrownProblem(error)] }
+      return this.errors.length > 0 ? failure() : { problems: [thrownProblem(error)] }
     }
   }
 }

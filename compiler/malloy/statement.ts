@@ -6,16 +6,20 @@ import {
   type Query,
 } from '@malloydata/malloy'
 import type { Statement } from '../language.ts'
+import type { Refusal } from '../viewer.ts'
 import { type Cell, cellSql, cellsOf } from './cells.ts'
 import { corrected } from './corrections.ts'
 import { dialect } from './dialect.ts'
-import type { GivenValues } from './givens.ts'
+import { type GivenValues, givensAlone } from './givens.ts'
 import { type TableOptions, tablesIn, withTables } from './persist/marks.ts'
+import { type SealOptions, sealed } from './seal.ts'
 import { withCertainTimeframes } from './timeframes.ts'
 import { applyZones } from './zones.ts'
 
-export interface RunOptions extends TableOptions {
+export interface RunOptions extends TableOptions, SealOptions {
   readonly givens: GivenValues
+  /** By id, for the givens to which the viewer's attributes give no value. */
+  readonly refusals?: ReadonlyMap<string, Refusal>
   readonly limit: number
   readonly offset: number
 }
@@ -38,21 +42,28 @@ export function compileQuery(query: Query, model: ModelDef, options: RunOptions)
   const zoned = applyZones(withCertainTimeframes(corrected(query)), options)
   // Last, so that every step before it decides as it would with no tables.
   const reading = withTables(zoned.query, options)
+  const guarded = sealed(reading.query, model, options)
   // Malloy prepares every source in a model before it writes any SQL, so it is given none.
-  const givens = Object.entries(model.contents).filter(([, entry]) => entry.type === 'given')
-  const alone = { ...model, contents: Object.fromEntries(givens), queryList: [reading.query] }
+  const alone = { ...givensAlone(model, options.refusals), queryList: [guarded.query] }
   const { preparedQuery } = new Model(alone, [], [])
   const compiled = preparedQuery.getPreparedResult({ givens: options.givens })._rawQuery
   if (compiled.sql.includes('\0')) throw new Error('Postgres text cannot hold the NUL character')
 
   const [zone = options.timezone, otherZone] = zoned.zones
+  const used = [...reading.used]
+  const sql = guarded.complete(compiled.sql.trimEnd(), (rows) => {
+    const pipeline = rows.pipeline.map((stage) => ({ ...stage, queryTimezone: zone }))
+    const part = compileQuery(otherZone ? rows : { ...rows, pipeline }, model, options)
+    used.push(...part.tables)
+    return part.sql
+  })
   return {
-    sql: compiled.sql.trimEnd(),
+    sql,
     connection: compiled.connectionName,
     fields: compiled.structs.at(-1)?.fields ?? [],
     timezone: compiled.queryTimezone ?? options.timezone,
     dayZone: otherZone === undefined ? zone : undefined,
-    tables: tablesIn(compiled.sql, reading.used, options),
+    tables: tablesIn(sql, used, options),
   }
 }
 

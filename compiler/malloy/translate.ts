@@ -2,20 +2,24 @@ import { isSourceDef } from '@malloydata/malloy'
 import { fail, type Outcome, succeed } from '../diagnostic.ts'
 import type { Statement, UnitStore } from '../language.ts'
 import { nearestHint } from '../nearest.ts'
-import type { MalloyQuery, Query, ViewQuery } from '../query.ts'
+import type { Filter, MalloyQuery, Query, ViewQuery } from '../query.ts'
 import type { Calendar } from '../time/calendar.ts'
+import { NOBODY } from '../viewer.ts'
+import { bindAttributes } from './attributes.ts'
 import { publicViews } from './catalog.ts'
 import { bindParams } from './givens.ts'
 import { trespasses } from './guard.ts'
-import type { Outline } from './outline.ts'
+import { modelFor } from './model-choice.ts'
 import { REQUEST_URL } from './places.ts'
 import { type Problem, problem, thrownProblem, toDiagnostics } from './problems.ts'
 import { RequestText, viewText } from './request.ts'
 import { type RunOptions, statementOf } from './statement.ts'
+import { type Meter, newMeter, TooLarge } from './steps.ts'
 import { structuredStatement } from './structured/statement.ts'
 import { Terms } from './structured/terms.ts'
+import { checkRequestText } from './text-size.ts'
 import { activeName } from './tree.ts'
-import { INDEX_KEY, readIndex, readModel, type ServedModel } from './unit.ts'
+import { readModel, type ServedModel } from './unit.ts'
 
 /** What a text or a view is brought to: Malloy text, and the model to bind it in. */
 interface Request {
@@ -30,27 +34,43 @@ export async function translate(
   units: UnitStore,
   calendar: Calendar,
 ): Promise<Outcome<Statement>> {
+  try {
+    return await translateWithinLimits(query, units, calendar)
+  } catch (error) {
+    if (!(error instanceof TooLarge || error instanceof RangeError)) throw error
+    return report([thrownProblem(error)], undefined)
+  }
+}
+
+async function translateWithinLimits(
+  query: Query,
+  units: UnitStore,
+  calendar: Calendar,
+): Promise<Outcome<Statement>> {
+  const metered = newMeter()
   if (query.form === 'aql') throw new Error('An AQL query came to a Malloy source')
   if (query.form === 'structured') {
     const { model } = await namedSource(units)
     const options = runOptions(query, model, units, calendar)
     if (!options.ok) return options
-    return structuredStatement(query, new Terms(query, model, options.value, calendar))
+    const terms = new Terms(query, model, options.value, calendar)
+    return metered(() => structuredStatement(query, terms))
   }
   const request = await (query.form === 'view'
     ? viewRequest(query, units)
-    : textRequest(query, units))
+    : textRequest(query, units, metered))
   if (!request.ok) return request
-  const { text, model, written } = request.value
-  const options = runOptions(query, model, units, calendar)
-  if (!options.ok) return options
+  const options = runOptions(query, request.value.model, units, calendar)
+  return options.ok ? metered(() => textStatement(request.value, options.value)) : options
+}
 
+function textStatement({ text, model, written }: Request, options: RunOptions): Outcome<Statement> {
   const bound = text.bind(model.definition)
   if ('problems' in bound) return report(bound.problems, written)
   try {
     const forbidden = trespasses(bound.query, model)
     if (forbidden.length > 0) return report(forbidden, written)
-    return succeed(statementOf(bound.query, model.definition, options.value))
+    return succeed(statementOf(bound.query, model.definition, options))
   } catch (error) {
     return report([thrownProblem(error)], written)
   }
@@ -59,14 +79,35 @@ export async function translate(
 function runOptions(
   query: Query,
   model: ServedModel,
-  { tables }: UnitStore,
+  { tables, viewer = NOBODY }: UnitStore,
   { timezone }: Calendar,
 ): Outcome<RunOptions> {
-  const givens = bindParams(query.params, model.definition, timezone)
-  if (!givens.ok) return givens
+  const params = bindParams(query.params, model.definition, timezone)
+  if (!params.ok) return params
+  const { values, refusals } = bindAttributes(model.definition, viewer)
+  const givens = { ...params.value, ...values }
+  const sealing = {
+    hasOwnExpressions: hasOwnExpressions(query),
+    isConfined: viewer.datasets !== undefined,
+  }
   const { limit, offset } = query
   const requested = query.timezone !== undefined
-  return succeed({ givens: givens.value, timezone, requested, limit, offset, tables })
+  return succeed({ givens, refusals, ...sealing, timezone, requested, limit, offset, tables })
+}
+
+function hasOwnExpressions(query: Query): boolean {
+  if (query.form !== 'structured') return query.form === 'malloy'
+  const isWritten = (filter: Filter): boolean => {
+    if (typeof filter === 'string') return true
+    if ('and' in filter) return filter.and.some(isWritten)
+    if ('or' in filter) return filter.or.some(isWritten)
+    return 'not' in filter && isWritten(filter.not)
+  }
+  const columns = [...query.dimensions, ...query.measures]
+  return (
+    columns.some((it) => typeof it !== 'string' && it.expr !== undefined) ||
+    query.filters.some(isWritten)
+  )
 }
 
 async function namedSource(units: UnitStore): Promise<{ name: string; model: ServedModel }> {
@@ -74,13 +115,16 @@ async function namedSource(units: UnitStore): Promise<{ name: string; model: Ser
   return { name: units.named.name, model: await units.load(units.named.unit, readModel) }
 }
 
-async function textRequest(query: MalloyQuery, units: UnitStore): Promise<Outcome<Request>> {
-  const text = new RequestText(query.malloy)
+async function textRequest(
+  query: MalloyQuery,
+  units: UnitStore,
+  metered: Meter,
+): Promise<Outcome<Request>> {
+  checkRequestText(query.malloy)
+  const text = metered(() => new RequestText(query.malloy))
   if (text.outline === undefined) return report(text.errors, query.malloy)
-  const path =
-    query.model === undefined ? await fileWith(text.outline, units) : fileCalled(query.model, units)
-  if (!path.ok) return path
-  return succeed({ text, written: query.malloy, model: await units.load(path.value, readModel) })
+  const model = await modelFor(text.outline, query.model, units)
+  return model.ok ? succeed({ text, written: query.malloy, model: model.value }) : model
 }
 
 async function viewRequest({ view }: ViewQuery, units: UnitStore): Promise<Outcome<Request>> {
@@ -92,38 +136,6 @@ async function viewRequest({ view }: ViewQuery, units: UnitStore): Promise<Outco
     return refuse('unknown-view', `"${name}" has no view called "${view}"`, hint)
   }
   return succeed({ text: new RequestText(viewText(name, view)), model })
-}
-
-function fileCalled(model: string, { keys }: UnitStore): Outcome<string> {
-  const paths = keys.filter((key) => key !== INDEX_KEY)
-  if (paths.includes(model)) return succeed(model)
-  const hint = `the Malloy files are ${paths.join(', ')}`
-  return refuse('unknown-model', `there is no Malloy file "${model}"`, hint)
-}
-
-/** The file that defines the sources and queries which a text uses. */
-async function fileWith({ used, declared }: Outline, units: UnitStore): Promise<Outcome<string>> {
-  const files = await units.load(INDEX_KEY, readIndex)
-  const names = [...new Set(used)].filter((name) => !declared.includes(name))
-  const candidates: string[] = []
-  for (const name of names) {
-    const owners = files.filter(({ own }) => own.includes(name)).map(({ path }) => path)
-    if (owners.length === 0) {
-      const known = files.flatMap(({ own }) => own)
-      const hint = nearestHint(name, known) ?? 'the catalog lists the sources'
-      return refuse('unknown-source', `there is no source or query called "${name}"`, hint)
-    }
-    if (owners.length > 1) {
-      const hint = `set "model" to one of ${owners.join(', ')}`
-      return refuse('ambiguous-dataset', `several files define "${name}"`, hint)
-    }
-    candidates.push(...owners)
-  }
-  const seeingAll = files.filter(({ visible }) => names.every((name) => visible.includes(name)))
-  const chosen = seeingAll.find(({ path }) => candidates.includes(path)) ?? seeingAll[0]
-  if (chosen !== undefined) return succeed(chosen.path)
-  const hint = 'add a file that imports them all'
-  return refuse('unknown-model', `no one file has all of ${names.join(', ')}`, hint)
 }
 
 function refuse(code: string, message: string, hint: string): Outcome<never> {

@@ -1,6 +1,7 @@
 import { isSourceDef, type ModelDef, type SourceDef } from '@malloydata/malloy'
 import { UnknownFormatError } from '../version.ts'
 import { withBrackets } from './brackets.ts'
+import { withOrigins } from './seal.ts'
 import { isQuery, isSource, rewriter, type TreeNode, walk } from './tree.ts'
 
 /** A unit holds Malloy's own compiled form, so a new release of Malloy may need a new number. */
@@ -83,7 +84,7 @@ export function readModel(json: string): ServedModel {
   const { fieldLists, model } = readUnit<{ fieldLists: unknown[]; model: ModelDef }>(json)
   const expand = rewriter((node): object =>
     typeof node.fields === 'number'
-      ? { ...node, fields: expand(fieldLists[node.fields]) }
+      ? withOrigins({ ...node, fields: expand(fieldLists[node.fields]) } as SourceDef)
       : withLentOutput(node),
   )
   const definition = expand({ ...model, givens: withBrackets(model.givens) })

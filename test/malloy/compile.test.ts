@@ -82,12 +82,12 @@ source: u is ${SHOP} extend { dimension: z is nmae }`,
     { 'a.malloy': `source: s is ${SHOP} extend { timezone: 'Mars/Base' }` },
     ['a.malloy:1:9 unknown-timezone'],
   ],
-  'a given from an attribute': [
+  'an attribute with no name': [
     {
-      'a.malloy': `##! experimental.givens\ngiven:\n  #(attribute) region\n  REGION :: string`,
+      'a.malloy': `##! experimental.givens\ngiven:\n  #(attribute)\n  REGION :: string`,
       'b.malloy': 'import "a.malloy"',
     },
-    ['a.malloy:3:3 unsupported'],
+    ['a.malloy:3:3 bad-given'],
   ],
 }
 

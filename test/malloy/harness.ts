@@ -4,6 +4,7 @@ import { malloy } from '../../compiler/malloy/language.ts'
 import type { BuiltTables } from '../../compiler/persistence.ts'
 import type { MalloyQuery, Query, StructuredQuery, ViewQuery } from '../../compiler/query.ts'
 import type { SchemaReader } from '../../compiler/schema.ts'
+import { maySee, NOBODY, type Viewer } from '../../compiler/viewer.ts'
 
 export type Files = Record<string, string>
 export type Body = Partial<
@@ -35,7 +36,11 @@ function freeze<T>(value: T): T {
   return value
 }
 
-export type Translate = (body: Body | Query, projectZone?: string) => Promise<Outcome<Statement>>
+export type Translate = (
+  body: Body | Query,
+  projectZone?: string,
+  viewer?: Viewer,
+) => Promise<Outcome<Statement>>
 
 /** Answers queries from the stored units alone, as the edge does. */
 export function serve(output: CompileOutput, calendar = CALENDAR, tables?: BuiltTables): Translate {
@@ -47,13 +52,14 @@ export function serve(output: CompileOutput, calendar = CALENDAR, tables?: Built
     unit,
   }))
   const loaded = new Map()
-  return (body, projectZone = 'UTC') => {
+  return (body, projectZone = 'UTC', viewer = NOBODY) => {
     const form = 'view' in body ? 'view' : 'malloy' in body ? 'malloy' : 'structured'
     const lists = { dimensions: [], measures: [], filters: [], order: [], pivot: [] }
     const query = { form, ...lists, limit: 10_000, offset: 0, ...body } as Query
     const units: UnitStore = {
-      datasets,
+      datasets: datasets.filter(({ name }) => maySee(viewer, name)),
       tables,
+      viewer,
       keys: [...output.units.keys()],
       named: datasets.find(({ name }) => 'dataset' in body && name === body.dataset),
       async load(key, open) {

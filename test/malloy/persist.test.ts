@@ -7,7 +7,7 @@ import { type Body, compile, places, refusalIn, serve, statementIn, TABLES } fro
 const FILES = {
   'base.malloy': `
     ##! experimental.access_modifiers
-    #@ persist name=all_sales schedule="0 3 * * *"
+    #@ persist schedule="0 3 * * *"
     source: sales is warehouse.table('sale') extend {
       where: id != 4
       private dimension: doubled is amount * 2
@@ -28,14 +28,14 @@ const FILES = {
       join_many: stays on stays.shop_id = id
       view: totals is { group_by: region; aggregate: sales.sold, sales.sale_count, stayed is stays.stay.sum() }
     }
-    #@ persist name=by_shop
+    #@ persist
     source: by_shop is sales -> {
       group_by: shop_id
       aggregate: sold
       nest: daily is { group_by: sold_on; aggregate: sold }
     } extend { where: shop_id is not null }
     source: big is by_shop extend { where: sold > 100 }
-    #@ persist name=small
+    #@ persist
     source: small is by_shop extend { where: sold < 100 }
     #@ -persist
     source: fresh is by_shop extend {}
@@ -264,7 +264,6 @@ describe('on push', () => {
     expect(output.persisted?.[0]).toMatchObject({
       connection: 'warehouse',
       schema: 'ledge',
-      viewName: 'all_sales',
       schedules: ['0 3 * * *'],
     })
   })

@@ -55,6 +55,11 @@ export function taggedSources(compiled: readonly CompiledFile[], problems: Probl
         const message = `"${other.name}" in ${other.path} is already persisted as "${tag.viewName}"`
         problems.push(problem('bad-persist', message, tag.at, 'give each source its own name='))
       }
+      if (tag.viewName !== undefined && source.filterList?.length) {
+        const message = `the view "${tag.viewName}" would show the rows that the "where:" of "${name}" hides`
+        const hint = 'leave out name=, or put it on a query such as "… -> { where: …; select: * }"'
+        problems.push(problem('bad-persist', message, tag.at, hint))
+      }
       tagged.push({ ...tag, key: placeKey(at), name, path: file.path, source, model })
     }
   }

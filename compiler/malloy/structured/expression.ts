@@ -6,6 +6,7 @@ import { quoteName } from '../outline.ts'
 import { REQUEST_URL, spanOf, withoutUrls } from '../places.ts'
 import { codeOf, type Problem } from '../problems.ts'
 import { RequestText } from '../request.ts'
+import { checkRequestText } from '../text-size.ts'
 import type { ServedModel } from '../unit.ts'
 
 export type Stage = Extract<PipeSegment, { queryFields: unknown }>
@@ -32,6 +33,7 @@ export function enclosed(expression: string): string {
 
 /** Binds a query whose first output is the file's text, which must be exactly one expression. */
 export function bindExpression(file: SourceFile, trial: Trial, model: ServedModel): Query {
+  checkRequestText(file.text)
   const bindUnder = (asMeasure: boolean): Query | readonly Problem[] => {
     const clause = asMeasure ? 'aggregate' : 'group_by'
     const opening = `run: ${quoteName(trial.source)} -> { ${clause}: m1 is `
