@@ -30,8 +30,8 @@ const CODES: ReadonlyMap<string, string> = new Map([
 ])
 
 export function codeOf(problem: Problem): string {
-  // The parser catches its own overflow.
-  if (problem.code === 'parse-exception' && /call stack/.test(problem.message)) return 'limit'
+  // Malloy catches some of its own overflows.
+  if (problem.message.includes('Maximum call stack size exceeded')) return 'limit'
   return CODES.get(problem.code) ?? problem.code
 }
 

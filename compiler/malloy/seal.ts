@@ -7,6 +7,7 @@ import {
   type ModelDef,
   type Query,
   type SourceDef,
+  type SQLSourceDef,
 } from '@malloydata/malloy'
 import { known } from '../mistake.ts'
 import { attributeBehind } from './givens.ts'
@@ -38,6 +39,8 @@ export interface Sealed {
 }
 
 const ROWS: RegExp = /\b1 as "sealed_rows"/
+/** No name or string in Malloy's SQL holds a line break, so none can match. */
+const STAGE: RegExp = /(?<=^|\n)( *(?:WITH|,) __stage\d+ AS) \((?=\n)/g
 const boundRows: WeakMap<object, Map<string, Query>> = new WeakMap()
 
 /** For a source of a model that is being loaded. */
@@ -67,9 +70,17 @@ export function sealed(root: Query, model: ModelDef, options: SealOptions): Seal
     return [...givens, ...passed].some((id) => attributeBehind(id, model))
   }
 
+  /** For a part that may hide rows with a `where:` in a query, or in SQL. */
+  function mustFence(part: unknown): boolean {
+    if (!options.hasOwnExpressions) return false
+    return options.isConfined || [...givensIn(part)].some((id) => attributeBehind(id, model))
+  }
+
   const query = rewriter((node): object => {
     if (!isSource(node)) return node
-    const source = withPlainSegments(node, unsealed)
+    const plain = withPlainSegments(node, unsealed)
+    const source =
+      plain.type === 'sql_select' && mustFence(plain.selectSegments) ? fenced(plain) : plain
     if (source.type === 'composite') return source
     const origins: Origin[] = []
     const filterList = source.filterList?.filter(({ origin: originOf }: AuthoredFilter) => {
@@ -85,11 +96,15 @@ export function sealed(root: Query, model: ModelDef, options: SealOptions): Seal
     const hole = `<${prefix} ${pending.size}>`
     pending.set(hole, { source, origins })
     const result = { ...reading(source, hole), filterList }
-    unsealed.set(result, source)
+    unsealed.set(result, plain)
     return result
   })(root)
 
-  function complete(sql: string, compile: (rows: Query) => string): string {
+  function complete(stock: string, compile: (rows: Query) => string): string {
+    const sql =
+      stock.includes('__stage') && mustFence(query)
+        ? stock.replace(STAGE, '$1 MATERIALIZED (')
+        : stock
     if (prefix === undefined) return sql
     const fence = options.hasOwnExpressions ? '\nOFFSET 0' : ''
     return sql.replace(new RegExp(`<${prefix} \\d+>`, 'g'), (hole) => {
@@ -98,6 +113,15 @@ export function sealed(root: Query, model: ModelDef, options: SealOptions): Seal
     })
   }
   return { query, complete }
+}
+
+/** Postgres moves no condition into a subquery that has an OFFSET. */
+function fenced(source: SQLSourceDef): SourceDef {
+  const [before, after] = ['SELECT * FROM (\n', '\n) AS fenced OFFSET 0']
+  const { selectStr, selectSegments } = source
+  return selectSegments?.length
+    ? { ...source, selectSegments: [{ sql: before }, ...selectSegments, { sql: after }] }
+    : { ...source, selectStr: before + selectStr + after }
 }
 
 function keepsUnmatched(source: SourceDef): boolean {

@@ -141,7 +141,7 @@ describe('a given from an attribute', () => {
   test.each([
     `source: x(t :: string is '%') is passed extend {}\nrun: x -> { group_by: id; order_by: id }`,
     `run: open extend { join_one: j is own right on false } -> { group_by: j.id; order_by: id }`,
-    `run: open extend { join_one: j is both right on false } -> { group_by: j.id; order_by: id }`,
+    `run: open extend { join_one: j is both on true } -> { group_by: j.id; order_by: id }`,
     `run: own extend { rename: old is tenant } extend { rename: tenant is name } -> { group_by: id; order_by: id }`,
     `run: own include { rename: old is tenant; * } extend { dimension: tenant is 'acme' } -> { group_by: id; order_by: id }`,
     `given: T :: string is '%'\nrun: own -> { group_by: id }`,

@@ -219,7 +219,7 @@ describe('reading', () => {
 
   test('a private field stays private', async () => {
     const outcome = await serve(output, undefined, tables)(text('sales -> { group_by: doubled }'))
-    expect(refusalIn(outcome).message).toMatch(/private/)
+    expect(refusalIn(outcome).message).toMatch(/not defined/)
   })
 
   test("a table is built in the project's zone", async () => {

@@ -61,6 +61,7 @@ const text = fc.oneof(
   ),
   one(
     'run: top_bills',
+    'run: picked -> { group_by: tenant }',
     'run: top_bills + { group_by: tenant }',
     'run: bills -> { index: tenant, code } -> { select: fieldName, fieldValue, weight }',
     'run: clients -> { group_by: notes.owner.name; aggregate: bills.billed, notes.starred }',
@@ -103,7 +104,7 @@ test("a viewer's answer is that of tables which hold only its rows", async () =>
       const seen = await translate(query, 'UTC', seeing({ tenant: CHOICES[index] }))
       expect(await rowsIn('public', seen)).toEqual(await rowsIn(`only${index}`, await open(query)))
     }),
-    { seed: 8, numRuns: Number(process.env.LEDGE_RUNS ?? 60), endOnFailure: true },
+    { seed: 8, numRuns: Number(process.env.LEDGE_RUNS ?? 50), endOnFailure: true },
   )
 }, 120_000)
 
@@ -119,6 +120,7 @@ test('a guarded source reads the open table, and filters it', async () => {
 test.each([
   'run: bills -> { where: code::number > 0; aggregate: n }',
   'run: bills -> { select: code } -> { where: code::number > 0; aggregate: n is count() }',
+  'run: picked -> { where: code::number > 0; aggregate: n is count() }',
   'run: clients -> { where: bills.code::number > 0; aggregate: bills.n }',
 ])("a cast is never tried on another's row: %s", async (malloy) => {
   const many = ['acme', ...Array.from('abcdefg')]

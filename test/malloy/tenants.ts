@@ -49,7 +49,8 @@ export function tenantModel(guard: boolean): string {
     }
     source: above(least :: number is 0) is bills extend { where: total > least }
     source: per_client is bills -> { group_by: client_id; aggregate: billed }
-    source: either is compose(above, bills)
+    source: either is compose(bills extend { except: billed_on }, bills)
+    source: picked is all_bills -> { ${where('tenant in $TENANTS')} select: * }
     query: top_bills is bills -> { group_by: id, total; order_by: total desc, id; limit: 3 }
-    export { TENANTS, bills, notes, clients, above, per_client, either, top_bills }`
+    export { TENANTS, bills, notes, clients, above, per_client, either, picked, top_bills }`
 }
