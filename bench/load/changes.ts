@@ -7,9 +7,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { known } from '../../compiler/mistake.ts'
 import type { Stage } from '../stage.ts'
+import { PROJECT, send } from './http.ts'
 import { batchSql, models } from './shop.ts'
-
-export const PROJECT: string = 'load'
 
 const BUILD_PATIENCE_MS: number = 30_000
 const POLL_MS: number = 250
@@ -95,12 +94,9 @@ export class Changes {
   }
 
   async #builds(body?: object): Promise<Build> {
-    const response = await fetch(`${this.#origin}/v1/projects/${PROJECT}/builds`, {
-      headers: { authorization: `Bearer ${this.#token}`, 'content-type': 'application/json' },
-      ...(body && { method: 'POST', body: JSON.stringify(body) }),
-    })
-    const text = await response.text()
-    assert(response.ok, text)
+    const admin = { origin: this.#origin, token: this.#token }
+    const { status, text } = await send(admin, 'builds', body && JSON.stringify(body))
+    assert(status < 300, text)
     const { builds }: { builds: Build[] } = JSON.parse(text)
     return known(builds[0])
   }

@@ -1,12 +1,10 @@
 import { isDeepStrictEqual } from 'node:util'
-import { type Changes, PROJECT } from './changes.ts'
+import { messageOf } from '../../cli/failure.ts'
+import type { Changes } from './changes.ts'
+import { type Reply, type Sender, send } from './http.ts'
 import type { Question } from './shop.ts'
 
-const PATIENCE_MS: number = 30_000
-
-export interface Client {
-  readonly origin: string
-  readonly token: string
+export interface Client extends Sender {
   readonly tenant: number
 }
 
@@ -22,32 +20,18 @@ interface Body {
   readonly rows: readonly Readonly<Record<string, number>>[]
 }
 
-export function send({ origin, token }: Omit<Client, 'tenant'>, body: string): Promise<Response> {
-  return fetch(`${origin}/v1/projects/${PROJECT}/query`, {
-    method: 'POST',
-    headers: { authorization: `Bearer ${token}`, 'content-type': 'application/json' },
-    body,
-    signal: AbortSignal.timeout(PATIENCE_MS),
-  })
-}
-
 /** The answer must be this tenant's, and show every push and build that was done before it was asked. */
 export async function ask(client: Client, question: Question, changes: Changes): Promise<Outcome> {
   const { pushedFactor, builtBatch } = changes
   const started = performance.now()
-  let response: Response
-  let text: string
-  try {
-    response = await send(client, JSON.stringify(question.body))
-    text = await response.text()
-  } catch (error) {
-    const fault = `no answer: ${error instanceof Error ? (error.cause ?? error) : error}`
-    return { source: 'Failed', milliseconds: performance.now() - started, fault }
-  }
+  const reply = await send(client, 'query', JSON.stringify(question.body)).catch(
+    (error: unknown): Reply => ({ status: 0, headers: {}, text: messageOf(error) }),
+  )
+  const { status, headers, text } = reply
   const milliseconds = performance.now() - started
-  if (!response.ok) return { source: 'Failed', milliseconds, fault: `${response.status} ${text}` }
+  if (status !== 200) return { source: 'Failed', milliseconds, fault: `${status} ${text}` }
 
-  const outcome = { source: sourceOf(response.headers.get('cache-status') ?? ''), milliseconds }
+  const outcome = { source: sourceOf(String(headers['cache-status'])), milliseconds }
   const { version, rows }: Body = JSON.parse(text)
   const factor = await changes.factorOf(version)
   if (factor === undefined || factor < pushedFactor) {

@@ -12,7 +12,8 @@ import { printTable } from '../measure.ts'
 import { type Inspector, inspect } from '../memory/inspector.ts'
 import type { Stage } from '../stage.ts'
 import { Changes } from './changes.ts'
-import { ask, type Client, type Outcome, send } from './client.ts'
+import { ask, type Client, type Outcome } from './client.ts'
+import { send } from './http.ts'
 import { freshQuestion, REPEATED, TABLES, TENANTS } from './shop.ts'
 
 const CLIENTS: number = 200
@@ -59,8 +60,8 @@ async function fillCaches(origin: string, token: string): Promise<void> {
   const query = { dataset: 'shop', dimensions: ['sale.id', 'sale.amount'] }
   for (let offset = 0; offset < FILLERS; offset++) {
     const body = JSON.stringify({ ...query, limit: 2500, offset }).padEnd(15_000)
-    const response = await send({ origin, token }, body)
-    assert.equal(response.status, 200, await response.text())
+    const { status, text } = await send({ origin, token }, 'query', body)
+    assert.equal(status, 200, text)
   }
 }
 
