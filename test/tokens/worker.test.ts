@@ -100,7 +100,9 @@ describe('every route of the app', () => {
     const answers = await Promise.all(routes.map((route) => ask(route, token)))
     return routes.filter((route, index) => {
       const { status: got, json } = answers[index]
-      const isAbsent = json?.code === 'unknown-route' || (got === 405 && json !== undefined)
+      // Only a handler for all methods may answer that there is nothing here.
+      const isNamed = app.routes.some(({ method, path }) => `${method} ${path}` === route)
+      const isAbsent = !isNamed && (json?.code === 'unknown-route' || got === 405)
       return !isAbsent && got !== (route.includes('/webhooks/') ? 401 : status)
     })
   }
