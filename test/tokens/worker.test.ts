@@ -201,6 +201,14 @@ describe('claims', () => {
 describe('a token for one dataset', () => {
   const claims = { scope: 'preview', datasets: ['own_sales'] }
 
+  test('queries no other, in any form', async () => {
+    const malloy = 'run: bills -> summary'
+    for (const query of [SALES, { dataset: 'bills', view: 'summary' }, { malloy }]) {
+      expect((await closed.query(query)).status).toBe(200)
+      expect((await closed.query(query, as(claims))).status).toBe(403)
+    }
+  })
+
   test('has a catalog of its own', async () => {
     const headers = { 'if-none-match': (await closed.api('/catalog')).headers.get('etag') }
     const { json } = await closed.api('/catalog', { ...as(claims), headers })
