@@ -1,6 +1,7 @@
 // `npm run bench` runs every benchmark, and `npm run bench -- <name>…` some of them.
 import { cpus } from 'node:os'
 import { loadRun } from './load/load.ts'
+import { answerHeap } from './memory/answers.ts'
 import { malloyHeap } from './memory/heap.ts'
 import { pushTime } from './push.ts'
 import { openStage, type Stage } from './stage.ts'
@@ -17,6 +18,7 @@ const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map
   ['windows', windowGrowth],
   ['malloy-heap', malloyHeap],
   ['load', loadRun],
+  ['answer-heap', answerHeap],
 ])
 
 const wanted: readonly string[] = process.argv.slice(2)

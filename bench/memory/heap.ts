@@ -1,9 +1,7 @@
 import assert from 'node:assert/strict'
-import { execFile } from 'node:child_process'
-import { mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises'
+import { mkdtemp, readFile, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { promisify } from 'node:util'
 import { randomSecret } from '../../cli/files.ts'
 import { type Bundle, productionBundle } from '../../cli/worker/bundle.ts'
 import { startWorkerd } from '../../cli/worker/workerd.ts'
@@ -11,6 +9,7 @@ import { printTable } from '../measure.ts'
 import type { Stage } from '../stage.ts'
 import { inspect } from './inspector.ts'
 import { makeProject, type Project } from './project.ts'
+import { lineOf, push } from './rig.ts'
 
 /** Sources in all, and in each file. The last is near the limits in compiler/malloy/limits.ts. */
 const SHAPES: readonly (readonly [number, number])[] = [
@@ -98,22 +97,4 @@ async function measure(
   } finally {
     await stop()
   }
-}
-
-function lineOf(script: string, code: string): number {
-  const [before = '', ...after] = script.split(code)
-  assert.equal(after.length, 1, `the bundle must hold "${code}" once`)
-  return before.split('\n').length - 1
-}
-
-async function push({ files }: Project, cwd: string, origin: string): Promise<void> {
-  await mkdir(cwd)
-  for (const [path, text] of Object.entries(files)) await writeFile(join(cwd, path), text)
-  const identity = ['-c', 'user.name=Bench', '-c', 'user.email=bench@example.com']
-  const git = (...args: string[]): Promise<unknown> =>
-    promisify(execFile)('git', [...identity, ...args], { cwd })
-  await git('init')
-  await git('add', '--all')
-  await git('commit', '--message', 'Add the models')
-  await git('push', `${origin}/git/heap.git`, 'HEAD:refs/heads/main')
 }

@@ -1,0 +1,99 @@
+import assert from 'node:assert/strict'
+import { mkdtemp, readFile, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { randomSecret } from '../../cli/files.ts'
+import { productionBundle } from '../../cli/worker/bundle.ts'
+import { startWorkerd } from '../../cli/worker/workerd.ts'
+import { printTable } from '../measure.ts'
+import type { Stage } from '../stage.ts'
+import { ANSWER_SHAPES, type AnswerShape } from './answer-shapes.ts'
+import { inspect } from './inspector.ts'
+import { lineOf, push } from './rig.ts'
+
+const AT_ONCE: number = 3
+
+/** Lines of the bundle at which an answer holds the most: when it is whole, and as a nest ends. */
+const PEAKS: readonly string[] = ['return new LargeBody(', 'yield "]"']
+
+/** Between those, the heap is read this often. */
+const SAMPLE_MS: number = 3000
+
+/** The heap of one isolate in workerd while it gives the largest answers that are allowed. */
+export async function answerHeap(stage: Stage): Promise<void> {
+  await stage.load(ANSWER_SHAPES.map(({ view }, at) => `CREATE VIEW answer${at} AS ${view}`))
+  const folder = await mkdtemp(join(tmpdir(), 'ledge-heap-'))
+  try {
+    await measure(stage, folder)
+  } finally {
+    await rm(folder, { recursive: true, force: true })
+  }
+}
+
+async function measure(stage: Stage, folder: string): Promise<void> {
+  const token = randomSecret()
+  const bundle = await productionBundle()
+  const options = { ...bundle.options, inspectorPort: 0, unsafeInspectorProxy: true }
+  const { origin, miniflare, stop } = await startWorkerd({
+    bundle: { ...bundle, options },
+    secrets: { ...stage.env, LEDGE_ADMIN_TOKEN: token, LEDGE_STATEMENT_SECONDS: '80' },
+    folder,
+  })
+
+  /** The answer, or undefined if the isolate had no room for it. */
+  async function ask(shape: AnswerShape): Promise<Buffer | undefined> {
+    const malloy = `run: answer${ANSWER_SHAPES.indexOf(shape)} -> { ${shape.query ?? 'select: *'} }`
+    const response = await fetch(`${origin}/v1/projects/heap/query`, {
+      method: 'POST',
+      headers: { authorization: `Bearer ${token}`, 'cache-control': 'no-store' },
+      body: JSON.stringify({ malloy, limit: shape.rows }),
+    })
+    const body = Buffer.from(await response.arrayBuffer())
+    assert([200, 503].includes(response.status), `${shape.name}: ${body.subarray(0, 300)}`)
+    return response.ok ? body : undefined
+  }
+
+  try {
+    const sources = ANSWER_SHAPES.map((_, at) => `source: answer${at} is w.table('answer${at}')`)
+    const files = { 'answers.malloy': sources.join('\n') }
+    await push({ files }, join(folder, 'models'), origin.replace('//', `//bench:${token}@`))
+
+    const inspector = await inspect(miniflare, bundle.name)
+    const script = await readFile(join(bundle.folder, bundle.scriptName), 'utf8')
+    let samples: number[] = []
+    const sample = async (): Promise<number> => samples.push(await inspector.liveHeap())
+    for (const code of PEAKS) await inspector.stopAt(lineOf(script, code), sample)
+
+    async function peakOf(shape: AnswerShape, count: number): Promise<[Buffer[], string]> {
+      samples = []
+      const asking = Promise.all(Array.from({ length: count }, () => ask(shape)))
+      while (!(await Promise.race([asking, sleep(SAMPLE_MS)]))) await sample()
+      const bodies = await asking
+      const given = bodies.filter((body) => body !== undefined)
+      for (const body of given) assert.equal(JSON.parse(String(body)).rows.length, shape.rows)
+      assert(
+        samples.length > given.length,
+        `${shape.name}: the isolate was not stopped as it wrote`,
+      )
+      return [given, megabytes(Math.max(...samples))]
+    }
+
+    console.log(`Live heap in workerd: ${megabytes(await inspector.liveHeap())} before any query\n`)
+    const table: string[][] = []
+    for (const shape of ANSWER_SHAPES) {
+      const [[body], alone] = await peakOf(shape, 1)
+      const [given, together] = await peakOf(shape, AT_ONCE)
+      const size = megabytes((body?.length ?? 0) / 1e6)
+      const after = megabytes(await inspector.liveHeap())
+      table.push([shape.name, size, alone, together, `${AT_ONCE - given.length}`, after])
+    }
+    printTable(['Answer', 'Size', 'Alone', `${AT_ONCE} at once`, 'Given 503', 'Afterwards'], table)
+  } finally {
+    await stop()
+  }
+}
+
+function megabytes(amount: number): string {
+  return `${amount.toFixed(0)} MB`
+}
