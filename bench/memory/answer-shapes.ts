@@ -5,6 +5,8 @@ export interface AnswerShape {
   readonly rows: number
   /** The Malloy query on the view. */
   readonly query?: string
+  /** A further line of the bundle at which it holds the most. */
+  readonly peak?: string
 }
 
 const ROWS: string = 'FROM generate_series(1, 100000) n'
@@ -31,14 +33,17 @@ export const ANSWER_SHAPES: readonly AnswerShape[] = [
   },
   { name: 'Two-byte text', view: `SELECT 'ж' || repeat('x', 490) AS t ${ROWS}`, rows: 100_000 },
   {
-    name: 'Cells of 4 MiB, two-byte',
-    view: `SELECT 'ж' || repeat('x', 4194000) AS t FROM generate_series(1, 12)`,
-    rows: 12,
-  },
-  {
     name: 'Nests of 250,000 rows',
     view: 'SELECT g, n FROM generate_series(1, 2) g, generate_series(1, 250000) n',
     query: `group_by: g; nest: inner_rows is { group_by: ${'a'.repeat(88)} is n }`,
     rows: 2,
+    peak: 'yield "]"',
+  },
+  // Last, since its stop stays set, and the others would reach it a thousand times.
+  {
+    name: 'Cells of 4 MiB, two-byte',
+    view: `SELECT 'ж' || repeat('x', 4194000) AS t FROM generate_series(1, 12)`,
+    rows: 12,
+    peak: 'this.#hashes.push(',
   },
 ]

@@ -2,7 +2,6 @@ import assert from 'node:assert/strict'
 import { mkdtemp, readFile, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { randomSecret } from '../../cli/files.ts'
 import { productionBundle } from '../../cli/worker/bundle.ts'
 import { startWorkerd } from '../../cli/worker/workerd.ts'
@@ -14,11 +13,8 @@ import { lineOf, push } from './rig.ts'
 
 const AT_ONCE: number = 3
 
-/** Lines of the bundle at which an answer holds the most: when it is whole, and as a nest ends. */
-const PEAKS: readonly string[] = ['return new LargeBody(', 'yield "]"']
-
-/** Between those, the heap is read this often. */
-const SAMPLE_MS: number = 3000
+/** The line of the bundle at which an answer is whole, while the others wait with their share. */
+const WHOLE: string = 'return new LargeBody('
 
 /** The heap of one isolate in workerd while it gives the largest answers that are allowed. */
 export async function answerHeap(stage: Stage): Promise<void> {
@@ -63,13 +59,11 @@ async function measure(stage: Stage, folder: string): Promise<void> {
     const script = await readFile(join(bundle.folder, bundle.scriptName), 'utf8')
     let samples: number[] = []
     const sample = async (): Promise<number> => samples.push(await inspector.liveHeap())
-    for (const code of PEAKS) await inspector.stopAt(lineOf(script, code), sample)
+    await inspector.stopAt(lineOf(script, WHOLE), sample)
 
     async function peakOf(shape: AnswerShape, count: number): Promise<[Buffer[], string]> {
       samples = []
-      const asking = Promise.all(Array.from({ length: count }, () => ask(shape)))
-      while (!(await Promise.race([asking, sleep(SAMPLE_MS)]))) await sample()
-      const bodies = await asking
+      const bodies = await Promise.all(Array.from({ length: count }, () => ask(shape)))
       const given = bodies.filter((body) => body !== undefined)
       for (const body of given) assert.equal(JSON.parse(String(body)).rows.length, shape.rows)
       assert(
@@ -82,6 +76,7 @@ async function measure(stage: Stage, folder: string): Promise<void> {
     console.log(`Live heap in workerd: ${megabytes(await inspector.liveHeap())} before any query\n`)
     const table: string[][] = []
     for (const shape of ANSWER_SHAPES) {
+      if (shape.peak) await inspector.stopAt(lineOf(script, shape.peak), sample)
       const [[body], alone] = await peakOf(shape, 1)
       const [given, together] = await peakOf(shape, AT_ONCE)
       const size = megabytes((body?.length ?? 0) / 1e6)
