@@ -44,7 +44,8 @@ export function mistakes(diagnostics: readonly Diagnostic[]): Problem {
   const first = diagnostics.find(({ severity }) => severity === 'error')
   if (first === undefined) throw new Error('A failure came with no error')
   const detail = first.hint === undefined ? first.message : `${first.message}; ${first.hint}`
-  const isRefusal = REFUSAL_CODES.some((code) => code === first.code)
+  // A `forbidden` with a place is a mistake in the query's text, which no token may make.
+  const isRefusal = first.file === undefined && REFUSAL_CODES.some((code) => code === first.code)
   const status = isRefusal ? 403 : LIMIT_CODES.includes(first.code) ? 413 : 400
   return new Problem(status, first.code, detail, { diagnostics })
 }
