@@ -197,6 +197,12 @@ test.each([
     '2024-01-01,∅,24 2024-02-01,24,56 2024-04-01,∅,224',
   ],
   [
+    'filters that leave no range',
+    ['total | trailing_period(sale.day, 1) | where(sale.day < @2024-02-01)'],
+    { by: ['sale.day | year()'], where: [IN_2024, 'sale.day >= @2024-04-01'] },
+    '2024-01-01,∅',
+  ],
+  [
     'an exact period',
     ['total | exact_period(sale.day, @(2023-02 - 2023-04))'],
     { by: [MONTH], where: [IN_2024] },

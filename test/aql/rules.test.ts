@@ -148,6 +148,16 @@ test('a shared row that only others lead to keeps its fields, and is in no windo
   expect(await by('item.kind, item.place')).toBe('jam,1,10 rum,∅,100 tea,2,1')
 })
 
+test('a step to many finds no shared row that only others lead to', async () => {
+  // Ann's jam is the one sale in sight, and this relationship links the jam to Bo.
+  const rule = 'permission p { field: r(sale.total) value: 10 }'
+  const { shown } = await serve(database, files(rule, '), relationship(buyer.id > item.id, false'))
+  const aql = `explore {
+    dimensions { buyer.name } measures { count(item.id) } relationships { buyer.id > item.id }
+  }`
+  expect(await shown(as({}, aql))).toBe('∅,1')
+})
+
 test('a window that dimensionalize groups by sees the rows of the tenant alone', async () => {
   const aql = `dimension item.half = ntile(2, order: item.id);
     dimension item.sold = sold | dimensionalize(item.half);
@@ -166,7 +176,9 @@ test('a model that a rule cannot reach is warned of, and can only describe rows 
   )
   // Nobody bought ink, and the warehouse's error would quote it.
   const trap = "cast(case(when: item.id == 4, then: item.kind, else: '1'), 'number') > 0"
-  expect(await shown(as(north, `explore { measures { sold } filters { ${trap} } }`))).toBe('111')
+  expect(
+    await shown(as(north, `explore { measures { sold } filters { item.id > 0, ${trap} } }`)),
+  ).toBe('111')
   const neighbour = `dimension item.after = next(item.kind, order: item.id);
     explore { dimensions { item.after } measures { sold } }`
   for (const aql of ['count(item.id)', 'item.kind', neighbour]) {

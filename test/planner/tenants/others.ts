@@ -10,12 +10,15 @@ const ATTEMPTS = 30
 /** The `r` of every row that is changed or added. */
 const MARK = 777
 
-/** Adds a filter that the warehouse cannot compute for a marked row, and that all others pass. */
+/** Adds a filter that the warehouse cannot compute for a marked row. */
 export function withTrap(random: Random, question: Question): Question {
   const named = [...JSON.stringify(question).matchAll(/"model":"(\w)"/g)].map(([, model]) => model)
   const model = random.pick(named) ?? 'a'
   const test = call('trap', field(model, 'r'), literal(MARK), field(model, 't_or'))
-  return { ...question, filters: [...question.filters, { kind: 'test', test }] }
+  // This makes the join an inner one, below which Postgres may try the trap.
+  const isJoined = call('>=', field(model, 'odd'), literal(0))
+  const added = [isJoined, test].map((it) => ({ kind: 'test', test: it }) as const)
+  return { ...question, filters: [...question.filters, ...added] }
 }
 
 export const hasTrap = ({ filters }: Question) => JSON.stringify(filters).includes('"trap"')
