@@ -20,7 +20,7 @@ const CLIENTS: number = 200
 const ROUNDS: number = 4
 const ROUND_MS: number = 7000
 const FRESH_SHARE: number = 0.1
-const BETWEEN_PUSHES_MS: number = 3000
+const BETWEEN_PUSHES_MS: number = 1500
 const BETWEEN_BUILDS_MS: number = 1000
 /** Megabytes, from the end of the first round to the end of the last. */
 const LEVEL_HEAP: number = 3
@@ -82,7 +82,8 @@ async function measure(
       }
     }
     await Promise.all([
-      repeat(() => changes.push(), BETWEEN_PUSHES_MS),
+      // A new version has new keys, which would hide an answer that outlived a build.
+      round % 2 === 0 && repeat(() => changes.push(), BETWEEN_PUSHES_MS),
       repeat(() => changes.build(), BETWEEN_BUILDS_MS),
       ...clients.map((client) =>
         repeat(async () => {
