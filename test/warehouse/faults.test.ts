@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
+import { neonConfig } from '@neondatabase/serverless'
 import { afterAll, expect, test } from 'vitest'
 import { warehouseFor } from '../../warehouse/connections.ts'
 import { writeBatch } from '../../warehouse/postgres/neon.ts'
@@ -139,4 +140,14 @@ test.each([0, 1])('rows come out the same wherever a reply is cut (indent %i)', 
     }
     expect([taken, splitter.envelope()]).toEqual([rows, batch([])])
   }
+})
+
+test('rows that go past the streaming reader are an error, and never an empty answer', async () => {
+  const { fetchFunction } = neonConfig
+  neonConfig.fetchFunction = fetch
+  proxy.plan()
+  const failure = await failureOf().finally(() => {
+    neonConfig.fetchFunction = fetchFunction
+  })
+  expect(failure).toMatchObject({ fault: 'unreachable' })
 })

@@ -33,6 +33,7 @@ export class Exchange {
   /** What stopped the rows on this side: the sink's error, or a limit. */
   refusal: unknown
   readonly #sink: RowSink | undefined
+  #rowsTaken: number = 0
 
   constructor(sink: RowSink | undefined) {
     this.#sink = sink
@@ -49,6 +50,12 @@ export class Exchange {
     return { ok, status, text, json: async () => errorIn(await text()) }
   }
 
+  /** Rows that went past the sink, as under a replaced `fetchFunction`, would make a short answer. */
+  checkCount(results: readonly { readonly rowCount: number | null }[]): void {
+    const sent = results[STREAMED_RESULT]?.rowCount ?? this.#rowsTaken
+    if (this.#sink !== undefined && sent !== this.#rowsTaken) throw cutOff()
+  }
+
   async #readRows(response: Response, sink: RowSink): Promise<unknown> {
     const reader = readerOf(response)
     const splitter = new RowSplitter(STREAMED_RESULT)
@@ -60,6 +67,7 @@ export class Exchange {
     const drain = async (): Promise<void> => {
       await tell(() => sink.expect(splitter.heldBytes)).catch(refuse)
       const rows = splitter.takeRows()
+      this.#rowsTaken += rows.length
       await tell(() => sink.take(rows)).catch(refuse)
     }
     for (let read = await reader.read(); !read.done; read = await reader.read()) {

@@ -113,6 +113,7 @@ async function sendBatch(
       fullResults: true,
       fetchOptions: { signal: controller.signal },
     })
+    exchange.checkCount(results)
     return results.slice(1)
   } catch (error) {
     const isLate = controller.signal.aborted
