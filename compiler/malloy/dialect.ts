@@ -5,7 +5,7 @@ import {
   type RecordLiteralNode,
   registerDialect,
 } from '@malloydata/malloy'
-import { spend } from './steps.ts'
+import { STEPS_PER_FILTER_CHARACTER, spend } from './steps.ts'
 
 type Cast = Parameters<PostgresDialect['sqlCast']>
 type ParentType = Parameters<PostgresDialect['sqlFieldReference']>[1]
@@ -52,6 +52,7 @@ class ExactPostgres extends PostgresDialect {
     const characters = inner.reduce((sum, kid) => sum + (kid?.sql?.length ?? 0), 0)
     const written = 'literal' in e ? String(e.literal).length : 0
     spend(STEPS_PER_TERM + characters / COPIED_PER_STEP + written)
+    if (e.node === 'filterLiteral') spend(e.filterSrc.length * STEPS_PER_FILTER_CHARACTER)
     return super.exprToSQL(info, e)
   }
 

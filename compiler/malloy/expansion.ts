@@ -1,5 +1,6 @@
 // Malloy writes a definition out wherever it is used, so a short text can stand for a huge one.
 import type { FieldDef, ModelDef, PipeSegment, Query } from '@malloydata/malloy'
+import { REQUEST_URL } from './places.ts'
 import { TooLarge } from './steps.ts'
 import { activeName, isQuery, isSource, type TreeNode, walk } from './tree.ts'
 
@@ -72,6 +73,25 @@ function checkPipeline(root: readonly PipeSegment[]): void {
     return widest
   }
   count(root)
+}
+
+/** Whether the request's stages could grow huge in Postgres, which writes each into the next. */
+export function multipliesAcrossStages(root: Query): boolean {
+  let growth = 1
+  walk(root, (node) => {
+    if (!isQuery(node) || node.location?.url !== REQUEST_URL) return
+    let input = typeof node.structRef === 'string' ? [] : node.structRef.fields
+    for (const stage of node.pipeline) {
+      if (!('queryFields' in stage)) continue
+      const scope = [...(stage.extendSource ?? []), ...input]
+      const terms = stage.queryFields.map((field) =>
+        field.type === 'fieldref' ? termsAt(field.path, scope) : termsOf(field, scope),
+      )
+      growth *= Math.max(1, ...terms)
+      input = []
+    }
+  })
+  return growth > MOST_TERMS
 }
 
 /** How many columns and constants the field comes to, with each field that it names in place. */

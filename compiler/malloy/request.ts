@@ -4,7 +4,7 @@ import { checkQuery } from './expansion.ts'
 import { type Outline, quoteName, readOutline } from './outline.ts'
 import { REQUEST_URL } from './places.ts'
 import { type Problem, problem, thrownProblem } from './problems.ts'
-import { spend } from './steps.ts'
+import { STEPS_PER_FILTER_CHARACTER, spend } from './steps.ts'
 import { inlineSources } from './tree.ts'
 
 export type Bound = { readonly query: Query } | { readonly problems: readonly Problem[] }
@@ -28,6 +28,9 @@ export class RequestText {
     const restricted = true
     this.#translator = new MalloyTranslator(REQUEST_URL, null, preload, null, restricted)
     this.outline = readOutline(this.#translator)
+    for (const { text: token = '' } of this.tokens) {
+      if (/^f['"`]/i.test(token)) spend(token.length * STEPS_PER_FILTER_CHARACTER)
+    }
   }
 
   get errors(): Problem[] {

@@ -59,7 +59,7 @@ function loopholes(source: SourceDef, model: ModelDef): Problem[] {
   for (const segment of segments) {
     if (!isSource(segment)) continue
     const { givens } = reachOf(segment.filterList, segment.fields)
-    const hint = 'write a query, such as %{ orders -> { select: * } }'
+    const hint = 'read the open source in the SQL, and put the rule in an extend of this one'
     refuse(givens, 'is in a "where:" that %{ } leaves out', hint)
   }
   return problems

@@ -10,6 +10,7 @@ import {
   type SQLSourceDef,
 } from '@malloydata/malloy'
 import { known } from '../mistake.ts'
+import { multipliesAcrossStages } from './expansion.ts'
 import { attributeBehind } from './givens.ts'
 import { REQUEST_URL } from './places.ts'
 import { givensIn, reachOf } from './reach.ts'
@@ -102,7 +103,7 @@ export function sealed(root: Query, model: ModelDef, options: SealOptions): Seal
 
   function complete(stock: string, compile: (rows: Query) => string): string {
     const sql =
-      stock.includes('__stage') && mustFence(query)
+      stock.includes('__stage') && (mustFence(query) || multipliesAcrossStages(root))
         ? stock.replace(STAGE, '$1 MATERIALIZED (')
         : stock
     if (prefix === undefined) return sql

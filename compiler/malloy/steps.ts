@@ -5,6 +5,9 @@ import { ParserATNSimulator } from 'antlr4ts/atn/ParserATNSimulator.js'
 /** A step is about a microsecond: one move of the parser's search, or its like elsewhere. */
 const MOST_STEPS = 1_000_000
 
+/** Filters such as `f'a%'` have a parser of their own, which cannot be watched. */
+export const STEPS_PER_FILTER_CHARACTER: number = 40
+
 export class TooLarge extends Error {
   readonly code: string = 'limit'
   at?: DocumentLocation

@@ -46,6 +46,7 @@ test.each<[string, Body]>([
   ['', selecting(`${'not '.repeat(9000)}open`)],
   ['', selecting(`${many(30, () => 'greatest(1, ', '')}id${')'.repeat(30)}`)],
   ['', selecting(`${'('.repeat(30)}open${' ? != true & != false)'.repeat(30)}`)],
+  ['steps', selecting(`name ~ f'${'a%,'.repeat(20_000)}b'`)],
   ['stages and nests', running('-> { select: id }'.repeat(101))],
   ['stages and nests', running(`-> { ${many(101, (n) => `nest: n${n} is v0`)} }`)],
   [
@@ -63,6 +64,15 @@ test.each(Object.entries(DOUBLING))('a model whose %s double is refused', async 
   const { diagnostics } = await compile({ 'a.malloy': `${SHOP}\n${text}` }, db.schemas)
   expect(diagnostics).toMatchObject([{ code: 'limit', file: 'a.malloy' }])
   expect(diagnostics[0].line).toBeGreaterThan(1)
+})
+
+test('stages that double are not written into one another', async () => {
+  const doubling = many(18, () => '-> { select: k is id + id } -> { select: id is k + k }')
+  const { sql } = statementIn(
+    await translate(running(`-> { where: id = 1; select: id is id / 1 } ${doubling}`)),
+  )
+  expect(sql).toContain('MATERIALIZED')
+  expect(Number((await db.warehouse.query(sql, []))[0][0])).toBe(2 ** 36)
 })
 
 test('a long list and a long chain still run', async () => {
