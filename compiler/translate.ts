@@ -70,6 +70,8 @@ async function translateFor(
   const calendar = {
     ...calendarOf(manifest.settings, now),
     timezone: timezone.value,
+    projectZone:
+      timezone.value === manifest.settings.timezone ? undefined : manifest.settings.timezone,
     // Noticed here, so that no use of it can go unreported. No period is shorter than a second.
     get now(): number {
       clock.holdsUntil = (Math.floor(now / 1000) + 1) * 1000

@@ -17,7 +17,7 @@ import type { AqlQuery, StructuredQuery } from '../query.ts'
 import { placeOf } from '../source/span.ts'
 import { printSql } from '../sql/printer.ts'
 import type { OrderTerm } from '../sql/tree.ts'
-import type { Calendar } from '../time/calendar.ts'
+import { type Calendar, inZone } from '../time/calendar.ts'
 import { NOBODY, type Viewer } from '../viewer.ts'
 import { withoutHiddenNames } from './discretion.ts'
 import { bindPermission } from './rules.ts'
@@ -68,7 +68,12 @@ function statementOf(
   )
   const readable = new ReadableTables(binder, calendar, tables ?? new Map())
   const rollups = tables ? readable.rollups() : []
-  const planner = new Planner(binder.dataset, binder.joinCondition, rollups, rulesOf(binder))
+  const planner = new Planner(
+    binder.dataset,
+    binder.joinCondition,
+    rollups,
+    rulesOf(binder, calendar),
+  )
   const select = new StatementWriter(binder, calendar, readable.tableOf).statement(
     plan({ ...bound, dimensions }, planner),
   )
@@ -92,13 +97,21 @@ function pivotIndex({ dimensions, measures }: BoundQuery, name: string): number 
   throw new Mistake(undefined, 'wrong-level', message, 'name one of the dimensions')
 }
 
-function rulesOf(binder: Binder): RowRules | undefined {
-  const { dataset, viewer } = binder
+function rulesOf(request: Binder, calendar: Calendar): RowRules | undefined {
+  const { dataset, viewer } = request
   if (dataset.rules.length === 0 || viewer?.isExempt) return undefined
+  const { projectZone: zone } = calendar
+  const binder = zone === undefined ? request : request.over(dataset, inZone(calendar, zone))
   const rules = dataset.rules
     .filter(({ when = [] }) => applies({ when }, (name) => binder.attribute(name)))
     .map((rule) => bindPermission(binder, rule))
-  return { rules, links: ruleLinksOf(dataset), isFenced: binder.requestMayFail }
+  return {
+    rules,
+    links: ruleLinksOf(dataset),
+    isFenced: request.requestMayFail,
+    zone,
+    joinCondition: binder.joinCondition,
+  }
 }
 
 function plan(bound: BoundQuery, planner: Planner): Projection {

@@ -103,6 +103,8 @@ export interface Restriction {
   readonly rows: Rows
   /** Nothing else may be computed for a row until it has passed. */
   readonly isFenced: boolean
+  /** Its time zone, where that is not the statement's. */
+  readonly zone?: string
 }
 
 /** The root model's rows that meet the conditions, each once for every group it is linked to. */

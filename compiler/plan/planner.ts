@@ -183,8 +183,8 @@ export class Planner implements Subplans {
 
   /** A rule reads what it tests as it stands, under no rule. */
   restriction(model: Model, rules: readonly Rule[]): Rows {
-    const open = new Planner(this.dataset, this.joinCondition)
-    const tree = new JoinTree(model, known(this.rules).links, open)
+    const { links, joinCondition } = known(this.rules)
+    const tree = new JoinTree(model, links, new Planner(this.dataset, joinCondition))
     return tree.rows([], plainConditions(rules.map(({ condition }) => condition)))
   }
 

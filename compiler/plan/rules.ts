@@ -2,10 +2,10 @@
 
 import type { Scalar } from '../aql/functions/definition.ts'
 import { COMPARE } from '../aql/functions/operators.ts'
-import type { Model } from '../dataset/dataset.ts'
+import type { Model, Relationship } from '../dataset/dataset.ts'
 import { attempt, Mistake } from '../mistake.ts'
 import { list, sql } from '../sql/tree.ts'
-import type { Expr } from './expression.ts'
+import type { Expr, JoinCondition } from './expression.ts'
 import { isToOne, type Links, type Path, type Step } from './paths.ts'
 import { callTerm, type JoinNode, type Rows, type Term } from './plan.ts'
 
@@ -25,6 +25,10 @@ export interface RowRules {
    * warehouse must then apply the rules before it tries anything else.
    */
   readonly isFenced: boolean
+  /** The project's, if the request has another: no caller may move a rule's dates. */
+  readonly zone?: string
+  /** In the rules' zone. */
+  joinCondition(relationship: Relationship): JoinCondition
 }
 
 /** The warehouse may test a model's rows before it joins them, unless the test holds the join. */
@@ -105,10 +109,11 @@ export class Visibility {
 
   /** All at once: were each tested alone, two rows that a tenant cannot see could pass one each. */
   private apply(node: JoinNode, rules: readonly Rule[]): void {
-    const { links, isFenced } = this.rules
+    const { links, isFenced, zone } = this.rules
     const lost = rules.find((rule) => !this.pathOf(node.model, rule))
     if (lost) throw unreachable(lost, node.model, links)
-    if (rules.length > 0) node.restriction = { rows: this.restrict(node.model, rules), isFenced }
+    if (rules.length > 0)
+      node.restriction = { rows: this.restrict(node.model, rules), isFenced, zone }
     this.passed.set(node, rules)
     this.restricted.add(node)
   }

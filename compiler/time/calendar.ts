@@ -4,6 +4,8 @@ export interface Calendar {
   readonly now: number
   /** An IANA name that the warehouse reads the same way as we do. */
   readonly timezone: string
+  /** Set where the request chose another zone. Row rules keep to this one. */
+  readonly projectZone?: string
   /** 0 is Monday and 6 is Sunday. */
   readonly weekStart: number
   /** 1 is January. */
@@ -20,4 +22,17 @@ export interface Moment {
 export interface Period {
   readonly start: Moment
   readonly end: Moment
+}
+
+export function inZone(calendar: Calendar, timezone: string): Calendar {
+  const { weekStart, fiscalYearStart } = calendar
+  return {
+    timezone,
+    weekStart,
+    fiscalYearStart,
+    // Read no sooner than it is needed, since the reading is noticed.
+    get now(): number {
+      return calendar.now
+    },
+  }
 }

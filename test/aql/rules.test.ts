@@ -212,3 +212,23 @@ test('what depends on the viewer is not persisted', async () => {
     { code: 'runs-inline', message: expect.stringContaining('"clearance"') },
   ])
 })
+
+test.each([
+  ['a period', `field: r(visit.at) operator: 'matches' value: '2024'`],
+  ['a part of a date', `field: r(visit.year) operator: 'is' value: 2024`],
+  ['a day that is joined', `field: r(days.day) operator: 'matches' value: '2024'`],
+])("a request's time zone does not move a rule on %s", async (_, rule) => {
+  const zoned = await serve(database, {
+    'd.aml': `
+      Model visit { type: 'query' ${dimensions('number', 'id')} ${dimensions('datetime', 'at')}
+        dimension year { type: 'number' definition: @aql year_num(visit.at) ;; }
+        query: @sql select 1 as id, timestamptz '2023-12-31 22:00Z' as at union all select 2, '2024-12-31 22:00Z' ;; }
+      Model days { type: 'query' ${dimensions('date', 'day')}
+        query: @sql select date '2023-12-01' + generate_series(0, 500) as day ;; }
+      Dataset d { data_source_name: 'w' models: [visit, days]
+        relationships: [relationship(visit.at > days.day, true)] permission recent { ${rule} } }`,
+  })
+  const query = { attributes: {}, aql: 'visit | select(visit.id, visit.year)' }
+  expect(await zoned.shown(query)).toBe('2,2024')
+  expect(await zoned.shown({ ...query, timezone: 'Asia/Tokyo' })).toBe('2,2025')
+})

@@ -86,8 +86,8 @@ export class Binder implements Definitions {
   }
 
   /** For another part of the same statement. */
-  over(dataset: Dataset): Binder {
-    return new Binder(dataset, this.ownCalendar, this.params, this.viewer, this.attributesRead)
+  over(dataset: Dataset, calendar: Calendar = this.ownCalendar): Binder {
+    return new Binder(dataset, calendar, this.params, this.viewer, this.attributesRead)
   }
 
   /** Gives a field of the query's own its definition. */

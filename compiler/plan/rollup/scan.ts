@@ -36,6 +36,7 @@ export function scanOfRollup(
   const { restriction, children } = input.root
   const joined = children.flatMap(nodesUnder)
   if (joined.some((node) => node.restriction) || restriction?.isFenced) return undefined
+  if (restriction?.zone && allConditions(restriction.rows).some(readsTime)) return undefined
   const rewriter = new RollupRewriter(rollup, source)
   const keys = rewriter.terms(input.keys)
   const conditions = rewriter.terms(
@@ -88,4 +89,9 @@ function rolledUp(
   }
   if (!isOwnGrain) return undefined
   return { ...same, fn: measure.fn.counts ? SUM_OF_COUNTS : LONE_VALUE }
+}
+
+function readsTime(term: Term): boolean {
+  if (term.type === 'timestamp' || term.type === 'timestamptz') return true
+  return term.kind === 'call' && term.args.some(readsTime)
 }

@@ -19,6 +19,8 @@ export interface Environment {
   sourceOf(model: Model): Sql
   /** A table alias that the statement has not used. */
   newAlias(prefix: string): string
+  /** For a part of the same statement. */
+  inZone(timezone: string): Environment
   projection(plan: Projection): Select
   /** The rows that each of these inputs stands for, once the attachment around it is begun. */
   readonly wanted: Map<WantedKeys, Select>

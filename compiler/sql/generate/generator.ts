@@ -1,6 +1,6 @@
 import type { Model } from '../../dataset/dataset.ts'
 import type { Listing, Projection, Term, WantedKeys } from '../../plan/plan.ts'
-import type { Calendar } from '../../time/calendar.ts'
+import { type Calendar, inZone } from '../../time/calendar.ts'
 import type { Select, Sql } from '../tree.ts'
 import { type Environment, slotColumns, slotName } from './environment.ts'
 import { groupsSql } from './groups.ts'
@@ -13,7 +13,7 @@ export class Generator implements Environment {
   readonly calendar: Calendar
   readonly sourceOf: (model: Model) => Sql
   readonly wanted: Map<WantedKeys, Select> = new Map()
-  private aliases = 0
+  private aliases = { count: 0 }
 
   constructor(calendar: Calendar, sourceOf: (model: Model) => Sql) {
     this.calendar = calendar
@@ -21,7 +21,13 @@ export class Generator implements Environment {
   }
 
   newAlias(prefix: string): string {
-    return `${prefix}${++this.aliases}`
+    return `${prefix}${++this.aliases.count}`
+  }
+
+  inZone(timezone: string): Generator {
+    const part = new Generator(inZone(this.calendar, timezone), this.sourceOf)
+    part.aliases = this.aliases
+    return part
   }
 
   projection({ base, additions, conditions, columns }: Projection): Select {

@@ -77,9 +77,12 @@ export class ModelRelation {
     this.source = { sql: selectFrom(environment.sourceOf(model), this.columns), as: this.alias }
   }
 
-  column(term: ColumnTerm): Sql {
-    const label = term.field.name.toLowerCase().replace(/\W/g, '').slice(0, 30)
-    return this.provide(term.field.id, label, () => columnSql(term, this.environment))
+  /** A row rule may want a field in another time zone than the query does. */
+  column(term: ColumnTerm, environment: Environment = this.environment): Sql {
+    const { id, name } = term.field
+    const label = name.toLowerCase().replace(/\W/g, '').slice(0, 30)
+    const key = environment === this.environment || !term.definition ? id : `${id} for a rule`
+    return this.provide(key, label, () => columnSql(term, environment))
   }
 
   presence(): Sql {

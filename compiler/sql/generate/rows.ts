@@ -81,8 +81,9 @@ class JoinWriter {
     const relation = new ModelRelation(node.model, this.environment)
     this.relations.set(node, relation)
     if (node.restriction) {
-      const { rows, isFenced } = node.restriction
-      relation.source.sql = { ...this.around(relation, rows, () => []), isFenced }
+      const { rows, isFenced, zone } = node.restriction
+      const writer = zone ? new JoinWriter(rows, this.environment.inZone(zone)) : this
+      relation.source.sql = { ...writer.around(relation, rows, () => []), isFenced }
     }
     return relation
   }
@@ -111,7 +112,7 @@ class JoinWriter {
   /** For a SELECT whose FROM begins at `first`, which therefore always has a row. */
   private inputsUnder(first: JoinNode): Inputs {
     return {
-      column: (term) => this.relation(term.node).column(term),
+      column: (term) => this.relation(term.node).column(term, this.environment),
       presence: (node) => (node === first ? undefined : this.relation(node).presence()),
       computed: (term) => {
         const relation = this.relation(term.node)
