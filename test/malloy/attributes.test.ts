@@ -289,5 +289,8 @@ describe('a push', () => {
     ])
     const view = await push('#@ persist name=kept\nsource: kept is s extend {}')
     expect(places(view.diagnostics)).toEqual(['a.malloy:5:1 bad-persist'])
+    const open = `#@ persist name=kept\nsource: kept is warehouse.table('client') extend { where: id > 1 }`
+    const { diagnostics } = await compile({ 'a.malloy': open }, db.schemas)
+    expect(diagnostics).toMatchObject([{ code: 'unfiltered-view', severity: 'warning' }])
   })
 })

@@ -2,6 +2,7 @@ import { type ModelDef, makeDigest, type SourceDef } from '@malloydata/malloy'
 import { known } from '../../mistake.ts'
 import type { BuiltTable, PersistedModel } from '../../persistence.ts'
 import type { SchemaColumn } from '../../schema.ts'
+import { attributeName } from '../attribute-tag.ts'
 import { placeKey } from '../definitions.ts'
 import { dialect } from '../dialect.ts'
 import type { CompiledFile } from '../files.ts'
@@ -56,9 +57,14 @@ export function taggedSources(compiled: readonly CompiledFile[], problems: Probl
         problems.push(problem('bad-persist', message, tag.at, 'give each source its own name='))
       }
       if (tag.viewName !== undefined && source.filterList?.length) {
-        const message = `the view "${tag.viewName}" would show the rows that the "where:" of "${name}" hides`
+        const message = `the view "${tag.viewName}" shows the rows that the "where:" of "${name}" hides`
         const hint = 'leave out name=, or put it on a query such as "… -> { where: …; select: * }"'
-        problems.push(problem('bad-persist', message, tag.at, hint))
+        const mayBeRule = Object.values(model.givens ?? {}).some(attributeName)
+        problems.push(
+          mayBeRule
+            ? problem('bad-persist', message, tag.at, hint)
+            : { ...problem('unfiltered-view', message, tag.at, hint), severity: 'warn' },
+        )
       }
       tagged.push({ ...tag, key: placeKey(at), name, path: file.path, source, model })
     }
