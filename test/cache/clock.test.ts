@@ -4,7 +4,6 @@ import { compileProject } from '../../compiler/project.ts'
 import { partLoaderOf } from '../../compiler/translate.ts'
 import { parseManifest } from '../../compiler/version.ts'
 import { ADMINISTRATOR } from '../../compiler/viewer.ts'
-import { serveQuery } from '../../worker/cache/serve.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
 import { aml, TABLES, TOTAL } from './models.ts'
 
@@ -22,10 +21,17 @@ const TOKYO = { timezone: 'Asia/Tokyo' }
 let database: TestDatabase
 let target: object
 let projects = 0
-let serve = serveQuery
+let serve: typeof import('../../worker/cache/serve.ts').serveQuery
 const nearby = new Map<string, [Blob, ResponseInit]>()
 
+/** Test files share modules, and these mocks must neither miss them nor outlast this file. */
+async function newIsolate() {
+  vi.resetModules()
+  serve = (await import('../../worker/cache/serve.ts')).serveQuery
+}
+
 beforeAll(async () => {
+  await newIsolate()
   database = await createDatabase(TABLES)
   const repository = { paths: Object.keys(FILES), read: async (path) => Buffer.from(FILES[path]) }
   const { version } = await compileProject(repository, database.schemas)
@@ -38,7 +44,11 @@ beforeAll(async () => {
   }
   vi.stubGlobal('caches', { open: async () => cache })
 })
-afterAll(() => database.close())
+afterAll(() => {
+  vi.unstubAllGlobals()
+  vi.resetModules()
+  return database.close()
+})
 beforeEach(() => {
   vi.useFakeTimers({ toFake: ['Date'] })
   projects++
@@ -120,8 +130,7 @@ test('no answer outlives midnight, since a view may read the clock unseen', asyn
 
 test("an answer's age goes with it to another isolate", async () => {
   await askAt('10:00:00', TOTAL)
-  vi.resetModules()
-  serve = (await import('../../worker/cache/serve.ts')).serveQuery
+  await newIsolate()
   expect((await askAt('11:59:00', TOTAL)).from).toBe('location')
   expect((await askAt('11:59:59', TOTAL)).from).toBe('isolate')
   expect((await askAt('12:00:00', TOTAL)).from).toBe('warehouse')
