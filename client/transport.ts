@@ -1,0 +1,115 @@
+import type { Served } from './api.ts'
+import { LedgeError } from './error.ts'
+
+export interface Connection {
+  /** The deployment, such as `https://ledge.example.com`. */
+  readonly url: string | URL
+  /** A function is asked before each request, so it can renew a token. A public project needs none. */
+  readonly token?: string | (() => string | undefined | Promise<string | undefined>)
+  /** In place of the global one, as for a service binding. */
+  readonly fetch?: (url: string, init: RequestInit) => Promise<Response>
+}
+
+export interface Call {
+  readonly method?: 'GET' | 'POST'
+  readonly path: string
+  readonly parameters?: Readonly<Record<string, string | undefined>>
+  readonly body?: unknown
+  readonly fresh?: boolean
+  readonly signal?: AbortSignal
+}
+
+export interface Reply<T> {
+  readonly value: T
+  readonly text: string
+  readonly headers: Headers
+}
+
+export async function send<T>(connection: Connection, call: Call): Promise<Reply<T>> {
+  const url = urlOf(connection, call)
+  const init = await initOf(connection, call)
+  // Called unbound: a browser's or a Worker's `fetch` refuses any other `this`.
+  const { fetch: request = fetch } = connection
+  let response: Response
+  let text: string
+  try {
+    response = await request(url.href, init)
+    text = await response.text()
+  } catch (cause) {
+    call.signal?.throwIfAborted()
+    throw new LedgeError(0, 'network', `${url.origin} gave no whole answer`, { cause })
+  }
+  const value = parsed(text)
+  if (response.ok && value !== undefined)
+    return { value: value as T, text, headers: response.headers }
+  throw errorOf(response, value, url)
+}
+
+function urlOf(connection: Connection, { path, parameters = {} }: Call): URL {
+  const url = new URL(connection.url)
+  url.pathname = url.pathname.replace(/\/+$/, '') + path
+  for (const [name, value] of Object.entries(parameters)) {
+    if (value !== undefined) url.searchParams.set(name, value)
+  }
+  return url
+}
+
+async function initOf({ token }: Connection, call: Call): Promise<RequestInit> {
+  const { method = 'GET', body, fresh, signal } = call
+  const bearer = (typeof token === 'function' ? await token() : token)?.trim()
+  const headers: Record<string, string> = { Accept: 'application/json' }
+  if (bearer) {
+    // `fetch` would refuse it too, with the token in its message.
+    if (/[^ -~]/.test(bearer)) throw new LedgeError(0, 'bad-token', 'the token is not plain ASCII')
+    headers.Authorization = `Bearer ${bearer}`
+  }
+  if (fresh) headers['Cache-Control'] = 'no-cache'
+  if (body === undefined) return { method, headers, signal }
+  headers['Content-Type'] = 'application/json'
+  return { method, headers, signal, body: JSON.stringify(body, refusingNaN) }
+}
+
+/** JSON would write these as null, and a filter on NULL is another question. */
+function refusingNaN(key: string, value: unknown): unknown {
+  const isLost =
+    (typeof value === 'number' && !Number.isFinite(value)) ||
+    (value === undefined && /^\d+$/.test(key))
+  if (!isLost) return value
+  throw new LedgeError(0, 'bad-value', `the query holds ${value}, which JSON cannot carry`)
+}
+
+function parsed(text: string): Record<string, unknown> | undefined {
+  try {
+    const value = JSON.parse(text)
+    return typeof value === 'object' && value !== null ? value : undefined
+  } catch {
+    return undefined
+  }
+}
+
+function errorOf(
+  { status, headers }: Response,
+  body: Record<string, unknown> | undefined,
+  url: URL,
+): LedgeError {
+  const { code, detail, diagnostics } = body ?? {}
+  const details = {
+    diagnostics: Array.isArray(diagnostics) ? diagnostics : [],
+    requestId: servedOf(headers).requestId,
+    retryAfter: Number(headers.get('Retry-After')) || undefined,
+  }
+  if (typeof code === 'string' && typeof detail === 'string') {
+    return new LedgeError(status, code, detail, details)
+  }
+  const message = `${url.origin} answered ${status}, and not as Ledge does`
+  return new LedgeError(status, 'bad-answer', message, details)
+}
+
+export function servedOf(headers: Headers): Served {
+  const stages = (headers.get('Server-Timing') ?? '').matchAll(/([\w-]+);dur=([\d.]+)/g)
+  return {
+    isCached: /\bledge; *hit\b/.test(headers.get('Cache-Status') ?? ''),
+    timings: Object.fromEntries(Array.from(stages, ([, stage, time]) => [stage, Number(time)])),
+    requestId: headers.get('X-Request-Id') ?? undefined,
+  }
+}
