@@ -9,7 +9,9 @@ const MAY_IMPORT = {
   warehouse: ['compiler types'],
   registry: ['compiler', 'warehouse'],
   worker: ['compiler', 'warehouse', 'registry'],
-  cli: ['compiler', 'warehouse', 'registry', 'worker'],
+  client: [],
+  web: ['client'],
+  cli: ['compiler', 'warehouse', 'registry', 'worker', 'client'],
 }
 
 /** Packages that only Node can load. */
@@ -39,7 +41,7 @@ function isAllowed(folder: string, path: string, name: string, typesOnly: boolea
 
 test.each(Object.keys(MAY_IMPORT))('imports in %s/ run one way', (folder) => {
   const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' })
-    .filter((path) => /\.(ts|mjs)$/.test(path))
+    .filter((path) => /\.(tsx?|mjs)$/.test(path))
     .map((path) => `${folder}/${path}`)
   expect(paths).not.toEqual([])
   expect(paths.flatMap((path) => breaches(path, readFileSync(path, 'utf8')))).toEqual([])

@@ -6,6 +6,7 @@ import { join } from 'node:path'
 import { promisify } from 'node:util'
 import type { Unstable_MiniflareWorkerOptions } from 'wrangler'
 import { ROOT } from '../checkout.ts'
+import { explorerFolder } from '../explorer/build.mjs'
 import { Failure, messageOf } from '../failure.ts'
 import { publishBuild } from '../launcher/build.mjs'
 import { fingerprint } from '../launcher/fingerprint.mjs'
@@ -23,6 +24,8 @@ export interface Configuration {
 export interface Bundle extends Configuration {
   /** Its last part is a hash of the sources. */
   readonly folder: string
+  /** The explorer's static files. */
+  readonly assets: string
 }
 
 const CONFIGURATION_WRITER: string = 'cli/worker/write-configuration.mjs'
@@ -50,7 +53,8 @@ export async function productionBundle(onBuild: () => void = () => {}): Promise<
       if ('lock' in attempt) await attempt.lock.release()
     }
   }
-  return { folder, ...JSON.parse(await readFile(join(folder, CONFIGURATION_FILE), 'utf8')) }
+  const assets = await explorerFolder(ROOT)
+  return { folder, assets, ...JSON.parse(await readFile(join(folder, CONFIGURATION_FILE), 'utf8')) }
 }
 
 async function build(folder: string): Promise<void> {

@@ -25,6 +25,9 @@ export interface Workerd {
   stop(): Promise<void>
 }
 
+/** Miniflare's router for assets drops cron events, and costs a hop that the platform's does not. */
+const PAST_THE_ASSETS: string[] = ['*/cdn-cgi/*', '*/v1/*', '*/git/*', '*/health']
+
 /** Runs the bundle with the bindings of `wrangler.toml`. */
 export async function startWorkerd(options: WorkerdOptions): Promise<Workerd> {
   const { bundle, secrets, folder, port = 0, onLog } = options
@@ -35,6 +38,8 @@ export async function startWorkerd(options: WorkerdOptions): Promise<Workerd> {
     () =>
       new Miniflare({
         ...bundle.options,
+        assets: { ...bundle.options.assets, directory: bundle.assets },
+        routes: PAST_THE_ASSETS,
         name: bundle.name,
         modulesRoot: bundle.folder,
         modules: [{ type: 'ESModule', path: join(bundle.folder, bundle.scriptName) }],
@@ -45,7 +50,7 @@ export async function startWorkerd(options: WorkerdOptions): Promise<Workerd> {
         // Otherwise it downloads a sample `request.cf`.
         cf: false,
         unsafeTriggerHandlers: true,
-        handleRuntimeStdio: 'handleStructuredLogs' in bundle.options ? undefined : relay,
+        handleRuntimeStdio: relay,
       }),
   )
   try {

@@ -5,7 +5,10 @@ import { parse } from 'node:path'
 import { unstable_getMiniflareWorkerOptions, unstable_readConfig } from 'wrangler'
 
 const config = unstable_readConfig({ config: 'wrangler.toml' })
-const { workerOptions, main } = unstable_getMiniflareWorkerOptions(config)
+const { workerOptions, main } = unstable_getMiniflareWorkerOptions(
+  // Wrangler wants a folder that exists. The one that is served is chosen at start.
+  { ...config, assets: { ...config.assets, directory: 'web/public' } },
+)
 
 /** @type {import('./bundle.ts').Configuration} */
 const configuration = {

@@ -32,10 +32,10 @@ test('the production bundle compiles and serves AML without evaluating Malloy', 
   const tripwire = '$& throw new Error("Malloy was evaluated");'
   writeFiles(folder, { [bundle.scriptName]: script.replace(MALLOY_MODULE, tripwire) })
   const log: string[] = []
-  const logging = { handleStructuredLogs: ({ message }) => void log.push(message) }
   const token = 'a-token-that-is-long-enough-for-the-admin'
   const { origin, stop } = await startWorkerd({
-    bundle: { ...bundle, folder, options: { ...bundle.options, ...logging } },
+    bundle: { ...bundle, folder },
+    onLog: (line) => log.push(line),
     secrets: { ...db.env, LEDGE_ADMIN_TOKEN: token },
     folder: scratchFolder(),
   })
