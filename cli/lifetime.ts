@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process'
 import { subscribe } from 'node:diagnostics_channel'
 import { constants } from 'node:os'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { IS_NPM_SCRIPT } from './checkout.ts'
+import { IS_UNDER_NPM } from './checkout.ts'
 import { messageOf } from './failure.ts'
 
 const STOP_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP']
@@ -32,7 +32,7 @@ export class Lifetime {
         process.on(signal, () => resolve(this.isServer ? 0 : 128 + constants.signals[signal]))
       }
       // npm passes signals on, but it cannot pass on its own `kill -9`.
-      if (IS_NPM_SCRIPT) whenOrphaned(() => resolve(1))
+      if (IS_UNDER_NPM) whenOrphaned(() => resolve(1))
     })
     // A reader that has gone, as after `| head`, is no reason to crash.
     for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {})

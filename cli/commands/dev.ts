@@ -10,6 +10,7 @@ import { checkPort, checkSettings, readPort } from '../dev/preflight.ts'
 import { adminToken, jwtSecret, secretsFromEnvironment } from '../dev/secrets.ts'
 import { watchFolder } from '../dev/watch.ts'
 import { welcome } from '../dev/welcome.ts'
+import { editableExample } from '../example.ts'
 import { Failure } from '../failure.ts'
 import type { Lifetime } from '../lifetime.ts'
 import { stampOf } from '../model-folder.ts'
@@ -103,12 +104,13 @@ export async function run(args: readonly string[], lifetime: Lifetime): Promise<
 
   let deployer: FolderDeployer | undefined
   if (!flags.empty) {
-    const surroundings = `${basename(bundle.folder)} ${warehouses.identity}`
+    const surroundings = `${bundle.id} ${warehouses.identity}`
     const target = { origin, project, token: token.value }
-    const opened = await FolderDeployer.open({ folder, target, state, surroundings })
-    const stamp = stampOf(folder)
+    const served = folder === EXAMPLE_FOLDER ? editableExample(state.folder) : folder
+    const opened = await FolderDeployer.open({ folder: served, target, state, surroundings })
+    const stamp = stampOf(served)
     await opened.deployAtStart()
-    lifetime.keep(watchFolder(folder, stamp, () => opened.deployIfChanged()))
+    lifetime.keep(watchFolder(served, stamp, () => opened.deployIfChanged()))
     deployer = opened
   }
   const embeddedUrl = warehouses.embedded?.url

@@ -1,6 +1,6 @@
 import type { CatalogDataset } from '../../compiler/catalog.ts'
-import { EXAMPLE_FOLDER } from '../checkout.ts'
 import { shownPath } from '../command.ts'
+import { isExample } from '../example.ts'
 import { EXAMPLE_DATA } from '../warehouses/example-data.ts'
 import type { FolderDeployer, Target } from './folder-deployer.ts'
 import type { AdminToken } from './secrets.ts'
@@ -43,7 +43,7 @@ export async function welcome(running: Running): Promise<string> {
     )
   }
 
-  if (deployer?.wasRejected && deployer.folder === EXAMPLE_FOLDER && embeddedUrl === undefined) {
+  if (deployer?.wasRejected && isExample(deployer.folder) && embeddedUrl === undefined) {
     sections.push(
       'Ledge writes nothing to your warehouse. To give it the example, replacing any schema "shop":\n' +
         `  psql <warehouse URL> -f ${pathWord(EXAMPLE_DATA)}`,

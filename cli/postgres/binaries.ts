@@ -1,9 +1,11 @@
 import { execFile } from 'node:child_process'
+import { existsSync } from 'node:fs'
 import { chmod, copyFile, mkdir, readdir, readFile, rm, symlink } from 'node:fs/promises'
 import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { basename, dirname, join } from 'node:path'
 import { promisify } from 'node:util'
+import { IS_INSTALLED } from '../checkout.ts'
 import { Failure, messageOf } from '../failure.ts'
 
 /** Who runs Postgres. Empty for the present user. */
@@ -34,8 +36,9 @@ export async function postgresAccount(): Promise<Account> {
  */
 export async function reachableBinaries(account: Account, copyName: string): Promise<Binaries> {
   const installed = installedFolder()
-  await linkLibraries(installed)
-  let obstacle = await obstacleTo(installed, account)
+  // An app's node_modules is not ours to write in.
+  if (!IS_INSTALLED) await linkLibraries(installed)
+  let obstacle = (await missingLink(installed)) ?? (await obstacleTo(installed, account))
   if (obstacle === undefined) return { folder: join(installed, 'bin'), release: async () => {} }
 
   for (const parent of new Set([tmpdir(), '/tmp', '/var/tmp'])) {
@@ -67,12 +70,20 @@ function installedFolder(): string {
 
 /** A package cannot hold links. Its install script makes them, and npm may not have run it. */
 async function linkLibraries(native: string): Promise<void> {
-  const list = await readFile(join(native, 'pg-symlinks.json'), 'utf8').catch(() => '[]')
-  const links: readonly { source: string; target: string }[] = JSON.parse(list)
-  for (const { source, target } of links) {
+  for (const { source, target } of await linksOf(native)) {
     // It exists already or the folder is not ours; `obstacleTo` tells whether that matters.
     await symlink(basename(source), join(native, 'lib', basename(target))).catch(() => {})
   }
+}
+
+async function missingLink(native: string): Promise<string | undefined> {
+  const names = (await linksOf(native)).map(({ target }) => basename(target))
+  const missing = names.find((name) => !existsSync(join(native, 'lib', name)))
+  return missing && `${missing} is missing`
+}
+
+async function linksOf(native: string): Promise<readonly { source: string; target: string }[]> {
+  return JSON.parse(await readFile(join(native, 'pg-symlinks.json'), 'utf8').catch(() => '[]'))
 }
 
 async function obstacleTo(native: string, account: Account): Promise<string | undefined> {

@@ -5,7 +5,7 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import type { Unstable_MiniflareWorkerOptions } from 'wrangler'
-import { ROOT } from '../checkout.ts'
+import { IS_INSTALLED, PREBUILT, ROOT } from '../checkout.ts'
 import { explorerFolder } from '../explorer/build.mjs'
 import { Failure, messageOf } from '../failure.ts'
 import { publishBuild } from '../launcher/build.mjs'
@@ -22,14 +22,15 @@ export interface Configuration {
 
 /** The Worker as `wrangler deploy` would upload it. */
 export interface Bundle extends Configuration {
-  /** Its last part is a hash of the sources. */
+  /** A hash of the sources. */
+  readonly id: string
   readonly folder: string
   /** The explorer's static files. */
   readonly assets: string
 }
 
 const CONFIGURATION_WRITER: string = 'cli/worker/write-configuration.mjs'
-const CONFIGURATION_FILE: string = 'configuration.json'
+export const CONFIGURATION_FILE: string = 'configuration.json'
 
 const INPUTS: readonly string[] = [
   'wrangler.toml',
@@ -42,7 +43,9 @@ const INPUTS: readonly string[] = [
 
 /** Builds only if the sources have changed, and once however many processes ask. */
 export async function productionBundle(onBuild: () => void = () => {}): Promise<Bundle> {
-  const folder = join(ROOT, 'dist', 'worker', fingerprint(ROOT, INPUTS))
+  if (IS_INSTALLED) return readBundle(join(PREBUILT, 'worker'), join(PREBUILT, 'explorer'))
+  const id = fingerprint(ROOT, INPUTS)
+  const folder = join(ROOT, 'dist', 'worker', id)
   if (!existsSync(folder)) {
     onBuild()
     await mkdir(join(ROOT, 'dist'), { recursive: true })
@@ -53,7 +56,10 @@ export async function productionBundle(onBuild: () => void = () => {}): Promise<
       if ('lock' in attempt) await attempt.lock.release()
     }
   }
-  const assets = await explorerFolder(ROOT)
+  return { ...(await readBundle(folder, await explorerFolder(ROOT))), id }
+}
+
+async function readBundle(folder: string, assets: string): Promise<Bundle> {
   return { folder, assets, ...JSON.parse(await readFile(join(folder, CONFIGURATION_FILE), 'utf8')) }
 }
 

@@ -1,0 +1,4 @@
+import { PREBUILT } from '../checkout.ts'
+import { buildPackage } from './build.ts'
+
+await buildPackage(PREBUILT)
