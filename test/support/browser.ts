@@ -1,31 +1,14 @@
-import { accessSync, constants } from 'node:fs'
-import { delimiter, join } from 'node:path'
 import { type BrowserContextOptions, chromium } from 'playwright-core'
+import { findChromium } from './chromium.ts'
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable']
-
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK)
-    return true
-  } catch {
-    return false
-  }
-}
-
-function findChromium(): string {
-  const folders = (process.env.PATH ?? '').split(delimiter)
-  const onPath = folders.flatMap((folder) => NAMES.map((name) => join(folder, name)))
-  const found = process.env.CHROMIUM_PATH ?? onPath.find(isProgram)
-  if (found === undefined) throw new Error('No Chromium was found')
-  return found
-}
+/** Playwright already turns off background networking, component updates and sync. */
+const FLAGS = ['--disable-gpu', '--disable-quic']
 
 /** One for a file. Close it in `afterAll`. */
 export async function startBrowser() {
   const browser = await chromium.launch({
     executablePath: findChromium(),
-    args: ['--disable-gpu', '--disable-quic'],
+    args: FLAGS,
   })
   return {
     /** A page in a profile of its own. `faults` gathers uncaught errors, and requests to any other host. */

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { TestProject } from 'vitest/node'
 import { type LocalNeon, startLocalNeon } from '../../cli/postgres/local.ts'
+import { getChromiumIfMissing } from './chromium.ts'
 
 declare module 'vitest' {
   interface ProvidedContext {
@@ -11,8 +12,10 @@ declare module 'vitest' {
   }
 }
 
-/** One Postgres, one gateway and one scratch folder for the whole run. */
+/** One Postgres, one gateway, one browser program and one scratch folder for the whole run. */
 export default async function setUp(project: TestProject): Promise<() => Promise<void>> {
+  const files = project.vitest.state.getPaths()
+  if (files.some((file) => file.includes('/test/web/'))) await getChromiumIfMissing()
   const scratch = await mkdtemp(join(tmpdir(), 'ledge-test-'))
   const { stop, ...postgres } = await startLocalNeon({
     folder: join(scratch, 'postgres'),
