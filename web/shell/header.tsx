@@ -1,9 +1,9 @@
-import { LogOut, Moon, Sun } from 'lucide-preact'
+import { LogIn, LogOut, Moon, Sun } from 'lucide-preact'
 import type { VNode } from 'preact'
 import { useEffect } from 'preact/hooks'
 import type { Environment } from '../../client/index.ts'
 import { addressOf, go, PAGES, type PageName, place, setParameters } from './place.ts'
-import { token } from './session.ts'
+import { askToSignIn, signOut, token, wantsSignIn } from './session.ts'
 import { isDark, switchTheme } from './theme.ts'
 
 const TITLES: Readonly<Record<PageName, string>> = {
@@ -42,7 +42,7 @@ export function Header({ projects, environments }: HeaderProps): VNode {
               <option key={name}>{name}</option>
             ))}
           </select>
-          <BranchPicker environments={environments} chosen={parameters.ref} />
+          <BranchPicker environments={environments} chosen={parameters.ref || undefined} />
           <nav aria-label="Pages">
             {PAGES.map((name) => (
               <a
@@ -52,6 +52,9 @@ export function Header({ projects, environments }: HeaderProps): VNode {
                   page: name,
                   parameters: name === page ? parameters : { ref: parameters.ref },
                 })}
+                onClick={() => {
+                  wantsSignIn.value = false
+                }}
                 aria-current={name === page ? 'page' : undefined}
               >
                 {TITLES[name]}
@@ -69,6 +72,17 @@ export function Header({ projects, environments }: HeaderProps): VNode {
         >
           {isDark.value ? <Sun /> : <Moon />}
         </button>
+        {token.value === undefined && project !== undefined && !wantsSignIn.value && (
+          <button
+            type="button"
+            class="quiet"
+            aria-label="Sign in with a token"
+            title="Sign in"
+            onClick={askToSignIn}
+          >
+            <LogIn />
+          </button>
+        )}
         {token.value !== undefined && (
           <button
             type="button"
@@ -83,10 +97,6 @@ export function Header({ projects, environments }: HeaderProps): VNode {
       </span>
     </header>
   )
-}
-
-function signOut(): void {
-  token.value = undefined
 }
 
 function BranchPicker({

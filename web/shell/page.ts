@@ -1,4 +1,5 @@
-import type { Client, Environment } from '../../client/index.ts'
+import type { Catalog, Client, Environment } from '../../client/index.ts'
+import type { Remote } from '../ui/remote.ts'
 
 /** What the shell gives every page. */
 export interface PageProps {
@@ -7,8 +8,11 @@ export interface PageProps {
   readonly branch: string | undefined
   /** For that project and branch, with the user's token. */
   readonly client: Client
+  /** The shell shows its failure, in place of the page. */
+  readonly catalog: Remote<Catalog>
   /** Empty where the token may not list them. */
   readonly environments: readonly Environment[]
+  readonly environmentsRemote: Remote<readonly Environment[]>
   /** After a rollback. */
   readonly reloadEnvironments: () => void
 }

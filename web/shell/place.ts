@@ -1,6 +1,6 @@
 // The address is `#/<project>/<page>?<parameters>`. A fragment reaches no server and no log.
 import { type Signal, signal } from '@preact/signals'
-import { token } from './session.ts'
+import { signIn, wantsSignIn } from './session.ts'
 
 export const PAGES = ['explore', 'deployments', 'builds', 'lineage'] as const
 export type PageName = (typeof PAGES)[number]
@@ -20,13 +20,14 @@ export function addressOf({ project, page, parameters }: Place): string {
   for (const [name, value] of Object.entries(parameters)) {
     if (value !== undefined) search.set(name, value)
   }
-  return `#/${project}/${page}${search.size > 0 ? `?${search}` : ''}`
+  return `#/${encodeURIComponent(project)}/${page}${search.size > 0 ? `?${search}` : ''}`
 }
 
 /** `replace` is for a change that Back should pass over, such as typing. */
 export function go(to: Place, how: 'push' | 'replace' = 'push'): void {
   history[how === 'push' ? 'pushState' : 'replaceState'](null, '', addressOf(to))
   place.value = to
+  wantsSignIn.value = false
 }
 
 export function setParameters(changes: Place['parameters'], how?: 'push' | 'replace'): void {
@@ -45,10 +46,18 @@ function readAddress(): void {
   const [, project, page] = path.split('/')
   const { token: given, ...parameters } = Object.fromEntries(new URLSearchParams(search))
   const read = {
-    project: project || undefined,
+    project: project ? decoded(project) : undefined,
     page: PAGES.find((name) => name === page) ?? 'explore',
     parameters,
   }
-  if (given) token.value = given
   go(read, 'replace')
+  if (given) signIn(given.trim())
+}
+
+function decoded(segment: string): string {
+  try {
+    return decodeURIComponent(segment)
+  } catch {
+    return segment
+  }
 }

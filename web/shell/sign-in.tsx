@@ -1,20 +1,40 @@
 import type { VNode } from 'preact'
 import { useState } from 'preact/hooks'
-import { token } from './session.ts'
+import { listProjects } from '../../client/index.ts'
+import { messageOf, sentence } from '../ui/wording.ts'
+import { go, place } from './place.ts'
+import { refusal, signIn, wantsSignIn } from './session.ts'
 
-export function SignIn({ refusal }: { refusal: unknown }): VNode {
-  const [typed, setTyped] = useState('')
-  function submit(event: Event): void {
-    event.preventDefault()
-    token.value = typed.trim()
-  }
+export function SignIn({ reason }: { reason?: string }): VNode {
   return (
-    <form class="card sign-in" onSubmit={submit}>
+    <div class="card sign-in">
       <h1>Sign in</h1>
       <p>
-        Paste the admin token, or one from <code>ledge token</code>. It is kept in this browser, and
-        never in a link that you share.
+        {reason} Paste the admin token, or one from <code>ledge token</code>. It is kept in this
+        browser, and never in a link that you share.
       </p>
+      <TokenForm />
+      <PublicProjectForm />
+    </div>
+  )
+}
+
+function TokenForm(): VNode {
+  const [typed, setTyped] = useState('')
+  const [failure, setFailure] = useState<string>()
+  function submit(event: Event): void {
+    event.preventDefault()
+    setFailure(undefined)
+    const token = typed.trim().replace(/^Bearer +/i, '')
+    // Tried first, so that a slip does not replace a token that works.
+    listProjects({ url: location.origin, token }).then(
+      () => signIn(token),
+      (error: unknown) => setFailure(messageOf(error)),
+    )
+  }
+  const shown = failure ?? (refusal.value && sentence(refusal.value))
+  return (
+    <form onSubmit={submit}>
       <label>
         Token
         <input
@@ -25,12 +45,34 @@ export function SignIn({ refusal }: { refusal: unknown }): VNode {
           onInput={({ currentTarget }) => setTyped(currentTarget.value)}
         />
       </label>
-      {token.value !== undefined && refusal instanceof Error && (
-        <p role="alert">{refusal.message}</p>
-      )}
       <button type="submit" class="primary">
         Sign in
       </button>
+      {shown && <p role="alert">{shown}</p>}
+    </form>
+  )
+}
+
+/** Nobody may list projects without a token, so a public one is opened by name. */
+function PublicProjectForm(): VNode {
+  const [name, setName] = useState(wantsSignIn.value ? (place.value.project ?? '') : '')
+  function submit(event: Event): void {
+    event.preventDefault()
+    go({ project: name.trim() || undefined, page: 'explore', parameters: {} })
+  }
+  return (
+    <form class="sign-in-public" onSubmit={submit}>
+      <label>
+        Or open a public project
+        <input
+          required
+          placeholder="Its name"
+          autocapitalize="off"
+          value={name}
+          onInput={({ currentTarget }) => setName(currentTarget.value)}
+        />
+      </label>
+      <button type="submit">Open</button>
     </form>
   )
 }

@@ -1,0 +1,103 @@
+import { X } from 'lucide-preact'
+import type { VNode } from 'preact'
+import { useEffect, useMemo } from 'preact/hooks'
+import { createClient, LedgeError } from '../../client/index.ts'
+import { useRemote } from '../ui/remote.ts'
+import { Failed } from '../ui/states.tsx'
+import { sentence } from '../ui/wording.ts'
+import { Header } from './header.tsx'
+import { PageFrame } from './page-frame.tsx'
+import { addressOf, place } from './place.ts'
+import { connection, lastProject, refusal, wantsSignIn } from './session.ts'
+import { SignIn } from './sign-in.tsx'
+
+interface ProjectProps {
+  readonly project: string
+  readonly projects: readonly string[]
+}
+
+export function Project({ project, projects }: ProjectProps): VNode {
+  const signedIn = connection.value
+  const isAnonymous = signedIn.token === undefined
+  const { page, parameters } = place.value
+  const branch = parameters.ref || undefined
+  const client = useMemo(
+    () => createClient({ ...signedIn, project, ref: branch }),
+    [signedIn, project, branch],
+  )
+  const environments = useRemote(
+    async (signal) => (isAnonymous ? [] : client.environments({ signal })),
+    [signedIn, project],
+  )
+  // Asked again for each page, since a push or a rollback may have come between.
+  const catalog = useRemote((signal) => client.catalog({ signal }), [client, page])
+  const isOpen = catalog.value !== undefined
+  useEffect(() => {
+    if (isOpen) lastProject.value = project
+  }, [isOpen, project])
+
+  function shown(): VNode {
+    const { error } = catalog
+    if (wantsSignIn.value) return <SignIn />
+    if (isAnonymous && error instanceof LedgeError && error.status === 401) {
+      const reason = branch
+        ? 'A preview needs a token.'
+        : `No public project is called “${project}”.`
+      return <SignIn reason={reason} />
+    }
+    if (isAnonymous && page !== 'explore') return <SignIn reason="This page needs a token." />
+    if (error !== undefined) {
+      return (
+        <Failed error={error} retry={catalog.reload}>
+          <WayOut error={error} />
+        </Failed>
+      )
+    }
+    return (
+      <>
+        <SignedOutNotice />
+        <PageFrame
+          key={`${project}/${page}/${signedIn.token}`}
+          page={page}
+          project={project}
+          branch={branch}
+          client={client}
+          catalog={catalog}
+          environments={environments.value ?? []}
+          environmentsRemote={environments}
+          reloadEnvironments={environments.reload}
+        />
+      </>
+    )
+  }
+  return (
+    <>
+      <Header projects={projects} environments={environments.value ?? []} />
+      <main>{shown()}</main>
+    </>
+  )
+}
+
+function WayOut({ error }: { error: unknown }): VNode | null {
+  if (!(error instanceof LedgeError) || ![403, 404].includes(error.status)) return null
+  const { parameters, ...here } = place.value
+  if (error.code === 'unknown-project' || !parameters.ref)
+    return <a href="#/">Go to your projects</a>
+  return <a href={addressOf({ ...here, parameters: {} })}>Go to production</a>
+}
+
+/** What everyone sees may differ from what the token saw, so the change is never silent. */
+function SignedOutNotice(): VNode | null {
+  if (refusal.value === undefined) return null
+  function dismiss(): void {
+    refusal.value = undefined
+  }
+  return (
+    <div class="notice signed-out" role="status">
+      <p>{sentence(refusal.value)} You are signed out, and see what is public.</p>
+      <button type="button" class="quiet" aria-label="Dismiss" onClick={dismiss}>
+        <X />
+      </button>
+    </div>
+  )
+}
