@@ -1,0 +1,37 @@
+import { Database, Timer, TriangleAlert, Zap } from 'lucide-preact'
+import type { VNode } from 'preact'
+import type { Finished } from '../query/use-run.ts'
+
+export function Facts({ finished: { answer, milliseconds } }: { finished: Finished }): VNode {
+  const { rows, truncated, tables, served, version } = answer
+  const stages = Object.entries(served.timings).map(([stage, time]) => `${stage} ${timeOf(time)}`)
+  return (
+    <>
+      <b>{rows.length === 1 ? '1 row' : `${rows.length.toLocaleString()} rows`}</b>
+      {truncated && (
+        <span class="facts-warning">
+          <TriangleAlert aria-hidden="true" /> The limit cut off more rows
+        </span>
+      )}
+      <span>
+        <Timer aria-hidden="true" /> {timeOf(milliseconds)}
+        {stages.length > 0 && ` (${stages.join(', ')})`}
+      </span>
+      <span>
+        <Zap aria-hidden="true" /> {served.isCached ? 'From the cache' : 'From the warehouse'}
+      </span>
+      {tables.map(({ name, built_at }) => (
+        <span key={name} title="A persisted table that was read">
+          <Database aria-hidden="true" /> {name}, built{' '}
+          {new Date(built_at).toLocaleString([], { dateStyle: 'medium', timeStyle: 'short' })}
+        </span>
+      ))}
+      <code title={`Version ${version}`}>{version.slice(0, 8)}</code>
+    </>
+  )
+}
+
+function timeOf(milliseconds: number): string {
+  if (milliseconds < 1000) return `${Math.round(milliseconds)} ms`
+  return `${(milliseconds / 1000).toFixed(1)} s`
+}

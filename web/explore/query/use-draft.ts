@@ -1,0 +1,46 @@
+import { useEffect, useMemo, useRef, useState } from 'preact/hooks'
+import { place, setParameters } from '../../shell/place.ts'
+import { type Draft, writeDraft } from './draft.ts'
+
+const TYPING_PAUSE_MS: number = 350
+
+/** When a change reaches the address, and so runs. `held` waits for the next change that does. */
+export type Timing = 'now' | 'typing' | 'held'
+export type Change = (draft: Draft, timing?: Timing) => void
+
+interface Unsaved {
+  readonly over: Draft
+  readonly draft: Draft
+  readonly timing: Timing
+}
+
+/** The draft on the screen, which is the one in the address but for what is being typed. */
+export function useDraft(saved: Draft): [Draft, Change] {
+  const [last, setUnsaved] = useState<Unsaved>()
+  const unsaved = last?.over === saved ? last : undefined
+  const typedInto = useRef<string>(undefined)
+
+  function save(draft: Draft, isTyped: boolean): void {
+    const [q, present] = [writeDraft(draft), place.peek().parameters.q]
+    // Back passes over the pauses in one spell of typing.
+    const isSameStep =
+      q === present || (isTyped && present !== undefined && typedInto.current === present)
+    typedInto.current = isTyped ? q : undefined
+    setParameters({ q }, isSameStep ? 'replace' : 'push')
+    setUnsaved(undefined)
+  }
+
+  useEffect(() => {
+    if (unsaved?.timing !== 'typing') return undefined
+    const timer = setTimeout(() => save(unsaved.draft, true), TYPING_PAUSE_MS)
+    return () => clearTimeout(timer)
+  }, [unsaved])
+
+  const change = useMemo<Change>(
+    () =>
+      (draft, timing = 'now') =>
+        timing === 'now' ? save(draft, false) : setUnsaved({ over: saved, draft, timing }),
+    [saved],
+  )
+  return [unsaved?.draft ?? saved, change]
+}

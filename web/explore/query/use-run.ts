@@ -1,0 +1,50 @@
+import { useRef } from 'preact/hooks'
+import type { Answer, Client, Query } from '../../../client/index.ts'
+import { useRemote } from '../../ui/remote.ts'
+import type { Draft } from './draft.ts'
+import { namesOf } from './request.ts'
+
+export interface Finished {
+  readonly answer: Answer
+  readonly milliseconds: number
+  /** Undefined where only the server knows the columns. */
+  readonly measures: string[] | undefined
+}
+
+export interface Run {
+  /** While a query runs, this is the answer to the one before. */
+  readonly finished: Finished | undefined
+  readonly error: unknown
+  readonly isRunning: boolean
+  readonly again: (options?: { fresh: boolean }) => void
+}
+
+/** Runs the query whenever it changes, and cancels the run before. */
+export function useRun(client: Client, query: Query | undefined, draft: Draft): Run {
+  const wantsFresh = useRef(false)
+  const remote = useRemote(
+    async (signal): Promise<Finished | undefined> => {
+      const fresh = wantsFresh.current
+      wantsFresh.current = false
+      if (query === undefined) return undefined
+      const start = performance.now()
+      const answer = await client.queryExact(query, { signal, fresh })
+      const isBuilt = draft.mode === undefined && draft.view === undefined
+      const measures = isBuilt ? namesOf(draft.measures) : undefined
+      return { answer, measures, milliseconds: performance.now() - start }
+    },
+    [client, JSON.stringify(query)],
+  )
+  // Kept for one client only: another has another token or branch.
+  const last = useRef<{ client: Client; finished: Finished | undefined }>(undefined)
+  if (!remote.isLoading) last.current = { client, finished: remote.value }
+  return {
+    finished: query && last.current?.client === client ? last.current.finished : undefined,
+    error: remote.error,
+    isRunning: query !== undefined && remote.isLoading,
+    again(options) {
+      wantsFresh.current = options?.fresh ?? false
+      remote.reload()
+    },
+  }
+}
