@@ -44,8 +44,7 @@ export function plainNumber(text: string, isGrouped: boolean): string {
 
 /** Undefined where the pattern is not one for numbers, or cannot show this one. */
 export function patternedNumber(text: string, patternText: string): string | undefined {
-  if (!patterns.has(patternText)) patterns.set(patternText, readPattern(patternText))
-  const pattern = patterns.get(patternText)
+  const pattern = patternOf(patternText)
   const value = readDecimal(text)
   if (pattern === undefined || value === undefined) return undefined
   // Cut, not rounded: to round twice could carry a last digit up.
@@ -58,6 +57,32 @@ export function patternedNumber(text: string, patternText: string): string | und
   if (!/[1-9]/.test(shown)) return `≈${shown}`
   const figures = shown.replace(/\D/g, '').replace(/^0+/, '')
   return figures.length <= SAFE_DIGITS ? shown : withExactFigures(shown, value, pattern)
+}
+
+/** Labels for an axis. A pattern that would round a tick, as `2M` does 1,500,000, is not used. */
+export function tickLabels(ticks: readonly number[], patternText: string | null): string[] {
+  const texts = ticks.map((tick) => String(Number(tick.toPrecision(15))))
+  if (patternText === null || texts.some((text) => isRounded(text, patternText))) {
+    return texts.map((text) => plainNumber(text, true))
+  }
+  const labels = texts.map((text) => patternedNumber(text, patternText) ?? plainNumber(text, true))
+  const zeros = /(?<=\d)\.0+(?!\d)/
+  return labels.every((label) => zeros.test(label))
+    ? labels.map((label) => label.replace(zeros, ''))
+    : labels
+}
+
+export function isRounded(text: string, patternText: string): boolean {
+  const [pattern, value] = [patternOf(patternText), readDecimal(text)]
+  if (pattern === undefined || value === undefined || value.digits === '') return false
+  const { type, scale, maxDecimals } = pattern.info
+  const exponent = type === 'scientific' ? 1 : value.exponent + Math.round(Math.log10(scale))
+  return value.digits.length - exponent > maxDecimals
+}
+
+function patternOf(text: string): Pattern | undefined {
+  if (!patterns.has(text)) patterns.set(text, readPattern(text))
+  return patterns.get(text)
 }
 
 /** Keeps what numfmt put around the figures, and has `Intl`, which reads decimal text, write them. */

@@ -1,5 +1,5 @@
 import type { Cell, ValueType } from '../../client/index.ts'
-import { patternedNumber, plainNumber } from './format-number.ts'
+import { isRounded, patternedNumber, plainNumber } from './format-number.ts'
 import { patternedTime, plainTime } from './format-time.ts'
 
 export interface CellStyle {
@@ -25,11 +25,16 @@ export function formatCell(value: Cell | undefined, style: CellStyle): string {
   return text
 }
 
-/** The value as the server gave it, where `shown` may leave something out. */
-export function exactCell(value: Cell | undefined, shown: string): string | undefined {
-  if (value === null || value === undefined || typeof value === 'object') return undefined
-  const exact = String(value)
-  return shown.replaceAll(',', '') === exact || shown === exact ? undefined : exact
+/** The whole value, where `formatCell` leaves some of it out. */
+export function exactCell(
+  value: Cell | undefined,
+  { type, format }: CellStyle,
+): string | undefined {
+  if (value === null || value === undefined) return undefined
+  const text = String(value)
+  if (type === 'number')
+    return format && isRounded(text, format) ? plainNumber(text, false) : undefined
+  return type === 'datetime' || (type === 'date' && format) ? text : undefined
 }
 
 export function countOf(count: number, noun: string, plural = `${noun}s`): string {
