@@ -73,7 +73,11 @@ export function Explorer({ client, datasets, dataset, saved, ...page }: Explorer
               chosen={draft.mode ?? 'builder'}
               onChoose={switchMode}
             />
-            <button type="button" class="quiet" onClick={() => change(blankFor(dataset))}>
+            <button
+              type="button"
+              class="quiet"
+              onClick={() => change({ ...blankFor(dataset), mode: draft.mode })}
+            >
               Clear
             </button>
             <button
@@ -95,7 +99,7 @@ export function Explorer({ client, datasets, dataset, saved, ...page }: Explorer
               handle={editor}
               fields={fields}
               text={draft.text ?? ''}
-              diagnostics={draft.text === saved.text ? diagnostics : NO_DIAGNOSTICS}
+              diagnostics={draft.text === saved.text ? diagnostics : undefined}
               onText={(text) => change({ ...draft, text }, 'held')}
               onRun={() => runNow(false)}
             />

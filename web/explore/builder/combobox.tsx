@@ -24,6 +24,7 @@ export function Combobox(props: ComboboxProps): VNode {
   const [isOpen, setOpen] = useState(false)
   const [marked, setMarked] = useState<string>()
   const popup = useRef<HTMLDivElement>(null)
+  const wasTyped = useRef(false)
   const position = isOpen && marked !== undefined ? options.indexOf(marked) : -1
   const hasList = isOpen && options.length > 0
 
@@ -34,9 +35,18 @@ export function Combobox(props: ComboboxProps): VNode {
   useLayoutEffect(() => keepOnScreen(popup.current))
 
   function choose(value: string): void {
+    wasTyped.current = false
     onChoose(value)
     setMarked(undefined)
     setOpen(false)
+  }
+
+  function leave(input: HTMLElement): void {
+    setOpen(false)
+    // Removing the box, as Back may, also blurs it, and that must not bring its query back.
+    queueMicrotask(() => {
+      if (wasTyped.current && text !== '' && input.isConnected) choose(text)
+    })
   }
 
   function onKeyDown(event: KeyboardEvent): void {
@@ -72,13 +82,14 @@ export function Combobox(props: ComboboxProps): VNode {
         size={Math.min(Math.max(text.length, placeholder.length) + 1, 40)}
         value={text}
         onInput={({ currentTarget }) => {
+          wasTyped.current = true
           onText(currentTarget.value)
           setMarked(undefined)
           setOpen(true)
         }}
         onFocus={() => setOpen(true)}
         onClick={() => setOpen(true)}
-        onBlur={() => (text === '' ? setOpen(false) : choose(text))}
+        onBlur={({ currentTarget }) => leave(currentTarget)}
         onKeyDown={onKeyDown}
       />
       {isOpen && (hasList || note) && (

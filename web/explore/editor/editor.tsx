@@ -21,7 +21,8 @@ export interface EditorProps {
   readonly handle: RefObject<EditorHandle | null>
   readonly fields: FieldIndex
   readonly text: string
-  readonly diagnostics: readonly Diagnostic[]
+  /** Undefined once the text has been edited: the marks then stay, and move with it. */
+  readonly diagnostics: readonly Diagnostic[] | undefined
   readonly onText: (text: string) => void
   readonly onRun: () => void
 }
@@ -55,7 +56,7 @@ export function Editor(props: EditorProps): VNode {
 
   useLayoutEffect(() => {
     const editor = view.current
-    if (editor === undefined) return
+    if (editor === undefined || diagnostics === undefined) return
     const marks = diagnostics.flatMap((diagnostic) => markOf(diagnostic, editor.state.doc) ?? [])
     editor.dispatch(setDiagnostics(editor.state, marks))
   }, [diagnostics, fields])

@@ -72,13 +72,13 @@ export function FieldList({ workspace, entries, onPick }: FieldListProps): VNode
                 type="button"
                 class="field-pick"
                 title={[`${name} (${what})`, description].filter(Boolean).join('\n')}
-                aria-label={`${fields.titleOf(name)}, ${what}`}
                 aria-pressed={isChosen(draft, entry)}
                 onClick={() => onPick(entry)}
                 {...keyboard}
               >
                 <Icon aria-hidden="true" />
                 <span>{label}</span>
+                <span class="unseen">({what})</span>
                 {description && <small>{description}</small>}
               </button>
               {draft.mode !== 'text' && (kind === 'dimensions' || kind === 'measures') && (

@@ -5,6 +5,7 @@ import type { Finished } from '../query/use-run.ts'
 export function Facts({ finished: { answer, milliseconds } }: { finished: Finished }): VNode {
   const { rows, truncated, tables, served, version } = answer
   const stages = Object.entries(served.timings).map(([stage, time]) => `${stage} ${timeOf(time)}`)
+  const { warehouse } = served.timings
   return (
     <>
       <b>{rows.length === 1 ? '1 row' : `${rows.length.toLocaleString()} rows`}</b>
@@ -13,12 +14,12 @@ export function Facts({ finished: { answer, milliseconds } }: { finished: Finish
           <TriangleAlert aria-hidden="true" /> The limit cut off more rows
         </span>
       )}
-      <span>
+      <span title={stages.join(', ')}>
         <Timer aria-hidden="true" /> {timeOf(milliseconds)}
-        {stages.length > 0 && ` (${stages.join(', ')})`}
+        {warehouse !== undefined && `, ${timeOf(warehouse)} in the warehouse`}
       </span>
       <span>
-        <Zap aria-hidden="true" /> {served.isCached ? 'From the cache' : 'From the warehouse'}
+        <Zap aria-hidden="true" /> {served.isCached ? 'Cached' : 'Not cached'}
       </span>
       {tables.map(({ name, built_at }) => (
         <span key={name} title="A persisted table that was read">

@@ -34,7 +34,7 @@ export function startersFor({ dataset }: FieldIndex): Starter[] {
   if (category) {
     const order = [{ field: measure.name, direction: 'desc' as const }]
     starters.push({
-      title: `${measure.label} by ${category.label}`,
+      title: `${measure.label} by ${category.label.toLowerCase()}`,
       kind: 'bar',
       parts: { dimensions: [{ field: category.name }], measures, order },
     })

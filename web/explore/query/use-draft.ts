@@ -1,6 +1,7 @@
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks'
 import { place, setParameters } from '../../shell/place.ts'
 import { type Draft, writeDraft } from './draft.ts'
+import { forgetUnrun, keepUnrun, unrunOver } from './unrun.ts'
 
 const TYPING_PAUSE_MS: number = 350
 
@@ -18,16 +19,18 @@ interface Unsaved {
 export function useDraft(saved: Draft): [Draft, Change] {
   const [last, setUnsaved] = useState<Unsaved>()
   const unsaved = last?.over === saved ? last : undefined
-  const typedInto = useRef<string>(undefined)
+  const restored = useMemo(() => unrunOver(saved), [saved])
+  const typedInto = useRef('')
 
   function save(draft: Draft, isTyped: boolean): void {
     const [q, present] = [writeDraft(draft), place.peek().parameters.q]
     // Back passes over the pauses in one spell of typing.
-    const isSameStep =
-      q === present || (isTyped && present !== undefined && typedInto.current === present)
-    typedInto.current = isTyped ? q : undefined
+    const isSameStep = q === present || (isTyped && typedInto.current === present)
+    typedInto.current = isTyped ? q : ''
+    forgetUnrun(saved)
     setParameters({ q }, isSameStep ? 'replace' : 'push')
-    setUnsaved(undefined)
+    // Where the address has not changed, this is what takes the place of a restored draft.
+    setUnsaved({ over: saved, draft, timing: 'now' })
   }
 
   useEffect(() => {
@@ -36,11 +39,11 @@ export function useDraft(saved: Draft): [Draft, Change] {
     return () => clearTimeout(timer)
   }, [unsaved])
 
-  const change = useMemo<Change>(
-    () =>
-      (draft, timing = 'now') =>
-        timing === 'now' ? save(draft, false) : setUnsaved({ over: saved, draft, timing }),
-    [saved],
-  )
-  return [unsaved?.draft ?? saved, change]
+  function change(draft: Draft, timing: Timing = 'now'): void {
+    if (timing === 'held') keepUnrun(saved, draft)
+    if (timing === 'now') save(draft, false)
+    else setUnsaved({ over: saved, draft, timing })
+  }
+
+  return [unsaved?.draft ?? restored ?? saved, change]
 }
