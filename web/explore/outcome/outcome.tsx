@@ -100,6 +100,7 @@ function Answered({ workspace: { draft, change }, run }: OutcomeProps): VNode {
     <Result
       answer={finished.answer}
       measures={finished.measures}
+      grains={finished.grains}
       display={draft.display ?? {}}
       onDisplay={(display) => change({ ...draft, display })}
       order={isBuilt ? draft.order : undefined}

@@ -1,7 +1,8 @@
 import { useRef } from 'preact/hooks'
 import type { Answer, Client, Query } from '../../../client/index.ts'
+import type { Grains } from '../../result/chart/plot.ts'
 import { useRemote } from '../../ui/remote.ts'
-import type { Draft } from './draft.ts'
+import { columnName, type Draft } from './draft.ts'
 import { namesOf } from './request.ts'
 
 export interface Finished {
@@ -9,6 +10,7 @@ export interface Finished {
   readonly milliseconds: number
   /** Undefined where only the server knows the columns. */
   readonly measures: string[] | undefined
+  readonly grains: Grains
 }
 
 export interface Run {
@@ -31,7 +33,9 @@ export function useRun(client: Client, query: Query | undefined, draft: Draft): 
       const answer = await client.queryExact(query, { signal, fresh })
       const isBuilt = draft.mode === undefined && draft.view === undefined
       const measures = isBuilt ? namesOf(draft.measures) : undefined
-      return { answer, measures, milliseconds: performance.now() - start }
+      const dimensions = isBuilt ? draft.dimensions : []
+      const grains = Object.fromEntries(dimensions.map((it) => [columnName(it), it.grain]))
+      return { answer, measures, grains, milliseconds: performance.now() - start }
     },
     [client, JSON.stringify(query)],
   )
