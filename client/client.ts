@@ -45,6 +45,19 @@ export interface BuildOptions extends CallOptions {
   readonly full?: boolean
 }
 
+/** The routes under a project, each with the keys that its answer always has. */
+const ANSWER_KEYS: Readonly<Record<string, readonly string[]>> = {
+  '/query': ['columns', 'rows'],
+  '/sql': ['sql', 'params'],
+  '/catalog': ['datasets'],
+  '/lineage': ['nodes', 'edges'],
+  '/environments': ['environments'],
+  '/versions': ['versions'],
+  '/diff': ['changes'],
+  '/rollback': ['version', 'ref'],
+  '/builds': ['builds'],
+}
+
 type Datasets<P> = { readonly [Name in keyof P]: DatasetTypes }
 
 /** One project of a deployment. `P` is what `ledge types` writes. */
@@ -146,7 +159,7 @@ export class Client<P extends Datasets<P> = ProjectTypes> {
 
   #send<T>(call: Call): Promise<Reply<T>> {
     const path = `/v1/projects/${encodeURIComponent(this.#options.project)}${call.path}`
-    return send(this.#options, { ...call, path })
+    return send(this.#options, { ...call, path, expects: ANSWER_KEYS[call.path] })
   }
 }
 
@@ -161,7 +174,7 @@ export async function listProjects(
   connection: Connection,
   { signal }: Pick<CallOptions, 'signal'> = {},
 ): Promise<string[]> {
-  const call = { path: '/v1/projects', signal }
+  const call = { path: '/v1/projects', expects: ['projects'], signal }
   const { value } = await send<{ projects: { name: string }[] }>(connection, call)
   return value.projects.map(({ name }) => name)
 }

@@ -7,12 +7,12 @@ interface Details {
   readonly cause?: unknown
 }
 
-/** Any failure but a cancellation, which rejects with the signal's own reason, as `fetch` does. */
+/** Any failure but a token function's own, and a cancellation, which rejects with its reason. */
 export class LedgeError extends Error {
   override readonly name: string = 'LedgeError'
   /** The HTTP status, or 0 when no answer came. */
   readonly status: number
-  /** The API's code, or the client's own: `network`, `bad-answer` or `unsafe-number`. */
+  /** The API's code, or one of the client's own, such as `network` or `unsafe-number`. */
   readonly code: string
   readonly diagnostics: readonly Diagnostic[]
   /** Finds the request in the Worker's log. */

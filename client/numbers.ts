@@ -20,14 +20,20 @@ export function settleNumbers(columns: readonly Column[], rows: readonly OpenRow
       const cell = row[name]
       if (Array.isArray(cell)) settleNumbers(inner, cell)
       else if (typeof cell === 'string') row[name] = notFinite(name, cell)
+      // A true infinity comes as text, so this is a decimal that overflowed.
+      else if (cell === Infinity || cell === -Infinity) throw unsafe(name, 'a decimal past 1e308')
     }
   }
 }
 
 function notFinite(column: string, text: string): number {
   if (NOT_FINITE.includes(text)) return Number(text)
-  const message = `"${column}" holds ${text}, which a JavaScript number cannot; use queryExact`
-  throw new LedgeError(200, 'unsafe-number', message)
+  throw unsafe(column, text)
+}
+
+function unsafe(column: string, what: string): LedgeError {
+  const message = `"${column}" holds ${what}, which a JavaScript number cannot; use queryExact`
+  return new LedgeError(200, 'unsafe-number', message)
 }
 
 /** Takes the number columns from `digits`, the same rows as `parseKeepingDigits` gives them. */

@@ -13,6 +13,8 @@ export interface Connection {
 export interface Call {
   readonly method?: 'GET' | 'POST'
   readonly path: string
+  /** Keys that Ledge's answer has, and that tell it from another server's JSON. */
+  readonly expects?: readonly string[]
   readonly parameters?: Readonly<Record<string, string | undefined>>
   readonly body?: unknown
   readonly fresh?: boolean
@@ -40,13 +42,15 @@ export async function send<T>(connection: Connection, call: Call): Promise<Reply
     throw new LedgeError(0, 'network', `${url.origin} gave no whole answer`, { cause })
   }
   const value = parsed(text)
-  if (response.ok && value !== undefined)
+  const { expects = [] } = call
+  if (response.ok && value !== undefined && expects.every((key) => key in value)) {
     return { value: value as T, text, headers: response.headers }
+  }
   throw errorOf(response, value, url)
 }
 
 function urlOf(connection: Connection, { path, parameters = {} }: Call): URL {
-  const url = new URL(connection.url)
+  const url = baseOf(connection)
   url.pathname = url.pathname.replace(/\/+$/, '') + path
   for (const [name, value] of Object.entries(parameters)) {
     if (value !== undefined) url.searchParams.set(name, value)
@@ -54,9 +58,37 @@ function urlOf(connection: Connection, { path, parameters = {} }: Call): URL {
   return url
 }
 
-async function initOf({ token }: Connection, call: Call): Promise<RequestInit> {
+/** The message leaves the URL out, since it may hold a token. */
+function baseOf(connection: Connection): URL {
+  try {
+    const url = new URL(connection.url)
+    if (/^https?:$/.test(url.protocol) && url.username + url.password === '') return url
+  } catch {
+    // Reported below.
+  }
+  const message = '`url` must start with http:// or https://, and hold no user name or password'
+  throw new LedgeError(0, 'bad-url', message)
+}
+
+/** A token function may be slow, and a cancellation does not wait for it. */
+async function tokenOf({ token }: Connection, signal?: AbortSignal): Promise<string | undefined> {
+  signal?.throwIfAborted()
+  if (typeof token !== 'function') return token
+  let cancel = (): void => {}
+  const cancelled = new Promise<never>((_, reject) => {
+    cancel = () => reject(signal?.reason)
+  })
+  signal?.addEventListener('abort', cancel)
+  try {
+    return await Promise.race([token(), cancelled])
+  } finally {
+    signal?.removeEventListener('abort', cancel)
+  }
+}
+
+async function initOf(connection: Connection, call: Call): Promise<RequestInit> {
   const { method = 'GET', body, fresh, signal } = call
-  const bearer = (typeof token === 'function' ? await token() : token)?.trim()
+  const bearer = (await tokenOf(connection, signal))?.trim()
   const headers: Record<string, string> = { Accept: 'application/json' }
   if (bearer) {
     // `fetch` would refuse it too, with the token in its message.
@@ -66,16 +98,19 @@ async function initOf({ token }: Connection, call: Call): Promise<RequestInit> {
   if (fresh) headers['Cache-Control'] = 'no-cache'
   if (body === undefined) return { method, headers, signal }
   headers['Content-Type'] = 'application/json'
-  return { method, headers, signal, body: JSON.stringify(body, refusingNaN) }
+  return { method, headers, signal, body: JSON.stringify(body, losingNothing) }
 }
 
-/** JSON would write these as null, and a filter on NULL is another question. */
-function refusingNaN(key: string, value: unknown): unknown {
+/** JSON would write NaN, a bad date or a gap in a list as null, and that is another question. */
+function losingNothing(this: Record<string, unknown>, key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value)
+  const given = this[key]
   const isLost =
     (typeof value === 'number' && !Number.isFinite(value)) ||
-    (value === undefined && /^\d+$/.test(key))
+    (value === null && given instanceof Date) ||
+    (value === undefined && Array.isArray(this))
   if (!isLost) return value
-  throw new LedgeError(0, 'bad-value', `the query holds ${value}, which JSON cannot carry`)
+  throw new LedgeError(0, 'bad-value', `the query holds ${given}, which JSON cannot carry`)
 }
 
 function parsed(text: string): Record<string, unknown> | undefined {
