@@ -65,7 +65,6 @@ export function Diagram({ graph, drawing, trace, onSelect }: DiagramProps): VNod
             key={node.id}
             role="button"
             tabindex={node.id === stop ? 0 : -1}
-            aria-label={`${node.name}, ${KINDS[node.kind].label}`}
             aria-pressed={node.id === trace?.id}
             class={`lineage-node kind-${node.kind} ${looks(isOn(node.id, 'upstream') || isOn(node.id, 'downstream'))}`}
             transform={`translate(${node.x - NODE_WIDTH / 2} ${node.y - NODE_HEIGHT / 2})`}

@@ -84,7 +84,7 @@ interface SelectedProps {
 function Selected({ node, isFocus, onClear }: SelectedProps): VNode {
   const home = homeOf(node)
   const { project, parameters } = place.value
-  const query = { ref: parameters.ref, dataset: node.name, model: home }
+  const query = { ref: parameters.ref, q: JSON.stringify({ dataset: node.name, model: home }) }
   return (
     <div class="card lineage-selected">
       <div>
