@@ -4,14 +4,12 @@ import { useMemo } from 'preact/hooks'
 import type { Dataset } from '../../client/index.ts'
 import type { PageProps } from '../shell/page.ts'
 import { place, setParameters } from '../shell/place.ts'
-import { useRemote } from '../ui/remote.ts'
 import { Empty, Loaded } from '../ui/states.tsx'
 import { Explorer } from './explorer.tsx'
 import { type Draft, readDraft } from './query/draft.ts'
 
 export function Page(props: PageProps): VNode {
-  const { client } = props
-  const catalog = useRemote((signal) => client.catalog({ signal }), [client])
+  const { catalog } = props
   const { q } = place.value.parameters
   const reading = useMemo(() => readDraft(q), [q])
   if ('damage' in reading) return <BadLink title="This link is damaged" reason={reading.damage} />

@@ -99,6 +99,12 @@ export function Header({ projects, environments }: HeaderProps): VNode {
   )
 }
 
+/** A query or a selection carries over, but a comparison names its own refs. */
+function chooseBranch(ref: string | undefined): void {
+  if (place.value.page === 'deployments') go({ ...place.value, parameters: { ref } })
+  else setParameters({ ref })
+}
+
 function BranchPicker({
   environments,
   chosen,
@@ -113,7 +119,7 @@ function BranchPicker({
     <select
       aria-label="Branch"
       value={chosen === production ? '' : (chosen ?? '')}
-      onChange={({ currentTarget }) => setParameters({ ref: currentTarget.value || undefined })}
+      onChange={({ currentTarget }) => chooseBranch(currentTarget.value || undefined)}
     >
       <option value="">
         {production === undefined ? 'production' : `${production} (production)`}

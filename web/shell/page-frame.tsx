@@ -1,5 +1,5 @@
 import type { ComponentType, VNode } from 'preact'
-import { useErrorBoundary } from 'preact/hooks'
+import { useEffect, useErrorBoundary } from 'preact/hooks'
 import { useRemote } from '../ui/remote.ts'
 import { Failed, Loading } from '../ui/states.tsx'
 import { messageOf } from '../ui/wording.ts'
@@ -20,9 +20,12 @@ const PAGE_MODULES: Readonly<Record<PageName, () => Promise<PageModule>>> = {
 export function PageFrame({ page, ...props }: PageProps & { readonly page: PageName }): VNode {
   const module = useRemote(PAGE_MODULES[page], [page])
   const [fault, recover] = useErrorBoundary((error) => console.error(error))
+  // Another address, as by Back, may well render.
+  useEffect(() => {
+    if (fault) recover()
+  }, [place.value])
   function startOver(): void {
     go({ ...place.value, parameters: { ref: props.branch } })
-    recover()
   }
 
   if (fault) {

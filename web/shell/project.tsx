@@ -29,6 +29,12 @@ export function Project({ project, projects }: ProjectProps): VNode {
     async (signal) => (isAnonymous ? [] : client.environments({ signal })),
     [signedIn, project],
   )
+  // A push may have made a branch, or moved one, since the list was fetched.
+  useEffect(() => {
+    if (!environments.isLoading) environments.reload()
+    addEventListener('focus', environments.reload)
+    return () => removeEventListener('focus', environments.reload)
+  }, [page, branch])
   // Asked again for each page, since a push or a rollback may have come between.
   const catalog = useRemote((signal) => client.catalog({ signal }), [client, page])
   const isOpen = catalog.value !== undefined

@@ -33,22 +33,22 @@ export function Changes({ diff, catalog, isBusy }: ChangesProps): VNode {
       </p>
       <Paged items={changes} step={50}>
         {(shown) => (
-          <table class="page-table changes" aria-busy={isBusy}>
-            <thead>
-              <tr>
-                <th>Field</th>
-                <th>Change</th>
-                <th class="figure">Before</th>
-                <th class="figure">After</th>
-                <th class="figure">Difference</th>
-              </tr>
-            </thead>
-            <tbody>
+          <div class="changes-frame">
+            <table class="page-table changes" aria-busy={isBusy}>
+              <thead>
+                <tr>
+                  <th>Field</th>
+                  <th>Change</th>
+                  <th class="figure">Before</th>
+                  <th class="figure">After</th>
+                  <th class="figure">Difference</th>
+                </tr>
+              </thead>
               {shown.map((change, index) => (
-                <ChangeRow key={index} change={change} isNumber={mayBeNumber(change, catalog)} />
+                <ChangeRows key={index} change={change} isNumber={mayBeNumber(change, catalog)} />
               ))}
-            </tbody>
-          </table>
+            </table>
+          </div>
         )}
       </Paged>
     </>
@@ -67,34 +67,45 @@ function mayBeNumber({ dataset, model, field }: Change, catalog: Catalog | undef
   return (owner?.measures.find(({ name }) => name === field)?.type ?? 'number') === 'number'
 }
 
-function ChangeRow({ change, isNumber }: { change: Change; isNumber: boolean }): VNode {
+function ChangeRows({ change, isNumber }: { change: Change; isNumber: boolean }): VNode {
   const { kind, dataset, model, field, role, breaking, aspects = [], before, after } = change
   const areDigits = isNumber && typeof before === 'string' && typeof after === 'string'
   const difference = areDigits ? differenceOf(before, after) : undefined
+  const { before_error, after_error } = change
   return (
-    <tr>
-      <th scope="row">
-        {field ?? dataset}
-        <small>
-          {field === null ? 'dataset' : `${role ?? 'field'} in ${dataset}`}
-          {model && ` (${model})`}
-        </small>
-      </th>
-      <td>
-        {breaking && <span class="tag alarm">breaking</span>}{' '}
-        <span class={`tag ${TONES[kind]}`}>{kind}</span> <small>{aspects.join(', ')}</small>
-      </td>
-      <Total label="Before" value={before} error={change.before_error} isNumber={isNumber} />
-      <Total label="After" value={after} error={change.after_error} isNumber={isNumber} />
-      <td class="figure" data-label="Difference">
-        {difference?.isZero && <span class="page-muted">0</span>}
-        {difference?.isZero === false && (
-          <span>
-            <strong>{difference.amount}</strong> <small>{difference.percent}</small>
-          </span>
-        )}
-      </td>
-    </tr>
+    <tbody>
+      <tr>
+        <th scope="row">
+          {field ?? dataset}
+          <small>
+            {field === null ? 'dataset' : `${role ?? 'field'} in ${dataset}`}
+            {model && ` (${model})`}
+          </small>
+        </th>
+        <td>
+          {breaking && <span class="tag alarm">breaking</span>}{' '}
+          <span class={`tag ${TONES[kind]}`}>{kind}</span> <small>{aspects.join(', ')}</small>
+        </td>
+        <Total label="Before" value={before} error={before_error} isNumber={isNumber} />
+        <Total label="After" value={after} error={after_error} isNumber={isNumber} />
+        <td class="figure" data-label="Difference">
+          {difference?.isZero && <span class="page-muted">0</span>}
+          {difference?.isZero === false && (
+            <span class="digits">
+              <strong>{difference.amount}</strong> <small>{difference.percent}</small>
+            </span>
+          )}
+        </td>
+      </tr>
+      {(before_error || after_error) && (
+        <tr class="remarks">
+          <td colSpan={5}>
+            {before_error && <p class="notice bad">Before: {before_error}</p>}
+            {after_error && <p class="notice bad">After: {after_error}</p>}
+          </td>
+        </tr>
+      )}
+    </tbody>
   )
 }
 
@@ -109,8 +120,9 @@ function Total({ label, value, error, isNumber }: TotalProps): VNode {
   const text = typeof value === 'string' ? value : JSON.stringify(value)
   return (
     <td class="figure" data-label={label}>
-      {error !== undefined && <span class="page-error">{error}</span>}
-      {value !== undefined && <span>{isNumber ? grouped(text) : text}</span>}
+      {error !== undefined && <span class="page-error">no total</span>}
+      {value !== undefined &&
+        (isNumber ? <span class="digits">{grouped(text)}</span> : <span>{text}</span>)}
     </td>
   )
 }

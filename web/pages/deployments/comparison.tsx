@@ -24,9 +24,10 @@ export function Comparison(props: ComparisonProps): VNode {
   const entries = history.value ?? []
   const previous = entries.find((it) => it.stored && it.version !== entries[0]?.version)
   const to = parameters.to || chosen
-  const from = parameters.from || (to === production && previous?.version) || production
+  const isOwnPast = to === production && chosen === production
+  const from = parameters.from || (isOwnPast && previous?.version) || production
   const choices = { environments, history: entries }
-  const isUndecided = history.isLoading && !parameters.from && to === production
+  const isUndecided = history.isLoading && !parameters.from && isOwnPast
   return (
     <section id="comparison" class="card page-card" aria-label="Changes" tabIndex={-1}>
       <header>
@@ -90,7 +91,7 @@ function Outcome(props: ComparisonProps & { readonly from: string; readonly to: 
           {diff.changes.length === 0 ? (
             <Empty title="No changes">
               {diff.from === diff.to
-                ? 'Both are the same version.'
+                ? 'Both are the same version. Push a change, to this branch or a new one, to compare it.'
                 : 'The two versions have the same datasets and fields.'}
             </Empty>
           ) : (

@@ -1,7 +1,7 @@
 import '../pages.css'
 import './deployments.css'
 import type { VNode } from 'preact'
-import { useEffect, useState } from 'preact/hooks'
+import { useState } from 'preact/hooks'
 import { type Deployment, type Environment, LedgeError } from '../../../client/index.ts'
 import type { PageProps } from '../../shell/page.ts'
 import { useRemote } from '../../ui/remote.ts'
@@ -14,10 +14,6 @@ import { Rollback } from './rollback.tsx'
 
 export function Page(props: PageProps): VNode {
   const { environmentsRemote: remote, branch } = props
-  // The shell's list is as old as the tab.
-  useEffect(() => {
-    if (!remote.isLoading) remote.reload()
-  }, [branch])
   return (
     <Loaded remote={remote}>
       {(environments) => {

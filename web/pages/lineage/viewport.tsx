@@ -6,6 +6,8 @@ import type { Drawing, PlacedNode } from './layout.ts'
 const ZOOM_STEP: number = 1.25
 /** A drawing opens no smaller than this, and scrolls instead. */
 const LEGIBLE: number = 0.7
+/** A press that moves further is a drag, and selects nothing. */
+const LONGEST_CLICK_PX: number = 4
 
 interface ViewportProps {
   readonly drawing: Drawing
@@ -19,6 +21,7 @@ export function Viewport({ drawing, centre, children }: ViewportProps): VNode {
   const { width, height } = drawing
   const frame = useRef<HTMLDivElement>(null)
   const svg = useRef<SVGSVGElement>(null)
+  const dragged = useRef(0)
   const [scale, setScale] = useState(1)
   /** A point of the drawing, to be put in the middle once the new scale is drawn. */
   const [middle, setMiddle] = useState<{ x: number; y: number }>()
@@ -40,7 +43,13 @@ export function Viewport({ drawing, centre, children }: ViewportProps): VNode {
     setScale(Math.min(2, Math.max(Math.min(0.2, fitted()), scale * factor)))
   }
   function drag({ buttons, pointerType, movementX, movementY }: PointerEvent): void {
-    if (buttons === 1 && pointerType === 'mouse') frame.current?.scrollBy(-movementX, -movementY)
+    if (buttons !== 1 || pointerType !== 'mouse') return
+    dragged.current += Math.hypot(movementX, movementY)
+    frame.current?.scrollBy(-movementX, -movementY)
+  }
+  function endDrag(click: MouseEvent): void {
+    if (dragged.current > LONGEST_CLICK_PX) click.stopPropagation()
+    dragged.current = 0
   }
   function pinch(event: WheelEvent): void {
     if (!event.ctrlKey && !event.metaKey) return
@@ -66,7 +75,13 @@ export function Viewport({ drawing, centre, children }: ViewportProps): VNode {
 
   return (
     <div class="lineage-viewport">
-      <div ref={frame} class="lineage-frame" onPointerMove={drag} onWheel={pinch}>
+      <div
+        ref={frame}
+        class="lineage-frame"
+        onPointerMove={drag}
+        onClickCapture={endDrag}
+        onWheel={pinch}
+      >
         <svg
           ref={svg}
           aria-label="Lineage graph. The arrow keys move between nodes, and Enter selects one."
