@@ -10,9 +10,6 @@ export interface PageProps {
   readonly client: Client
   /** The shell shows its failure, in place of the page. */
   readonly catalog: Remote<Catalog>
-  /** Empty where the token may not list them. */
-  readonly environments: readonly Environment[]
-  readonly environmentsRemote: Remote<readonly Environment[]>
-  /** After a rollback. */
-  readonly reloadEnvironments: () => void
+  /** Fails where the token may not list them, and is empty with no token. */
+  readonly environments: Remote<readonly Environment[]>
 }

@@ -69,9 +69,7 @@ export function Project({ project, projects }: ProjectProps): VNode {
           branch={branch}
           client={client}
           catalog={catalog}
-          environments={environments.value ?? []}
-          environmentsRemote={environments}
-          reloadEnvironments={environments.reload}
+          environments={environments}
         />
       </>
     )

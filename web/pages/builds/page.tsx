@@ -19,9 +19,9 @@ export function Page(props: PageProps): VNode {
 
 function Builds({ client, branch, environments }: PageProps): VNode {
   const builds = useRemote((signal) => client.builds({ signal }), [client])
-  const environment = environments.find((it) => (branch ? it.ref === branch : it.production))
+  const environment = environments.value?.find((it) => (branch ? it.ref === branch : it.production))
   // A tag or a version has no tables, and stays pending for ever.
-  const isPinned = branch !== undefined && environment === undefined
+  const isPinned = branch !== undefined && environments.value !== undefined && !environment
   usePolling(builds, isPinned)
   const [error, setError] = useState<unknown>()
   const [isConfirming, setConfirming] = useState(false)
@@ -76,7 +76,7 @@ function Builds({ client, branch, environments }: PageProps): VNode {
         >
           <p>
             Incremental tables are built again from nothing, so they lose any rows that their
-            sources no longer have. Queries read the present tables until the new ones are ready.
+            sources no longer have.
           </p>
         </Confirm>
       )}

@@ -33,7 +33,8 @@ export function Changes({ diff, catalog, isBusy }: ChangesProps): VNode {
       </p>
       <Paged items={changes} step={50}>
         {(shown) => (
-          <div class="changes-frame">
+          // biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it
+          <div class="changes-frame" tabIndex={0}>
             <table class="page-table changes" aria-busy={isBusy}>
               <thead>
                 <tr>
@@ -91,8 +92,11 @@ function ChangeRows({ change, isNumber }: { change: Change; isNumber: boolean })
         <td class="figure" data-label="Difference">
           {difference?.isZero && <span class="page-muted">0</span>}
           {difference?.isZero === false && (
-            <span class="digits">
-              <strong>{difference.amount}</strong> <small>{difference.percent}</small>
+            <span>
+              <strong>
+                <Digits text={difference.amount} />
+              </strong>{' '}
+              <small>{difference.percent}</small>
             </span>
           )}
         </td>
@@ -121,8 +125,13 @@ function Total({ label, value, error, isNumber }: TotalProps): VNode {
   return (
     <td class="figure" data-label={label}>
       {error !== undefined && <span class="page-error">no total</span>}
-      {value !== undefined &&
-        (isNumber ? <span class="digits">{grouped(text)}</span> : <span>{text}</span>)}
+      {value !== undefined && (isNumber ? <Digits text={grouped(text)} /> : <span>{text}</span>)}
     </td>
   )
+}
+
+/** Breaks only after a separator, since a number broken elsewhere reads as two. */
+function Digits({ text }: { text: string }): VNode {
+  const parts = text.split(/(?<=[,.])/)
+  return <span class="digits">{parts.flatMap((part, index) => [part, <wbr key={index} />])}</span>
 }

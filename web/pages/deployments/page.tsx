@@ -13,20 +13,20 @@ import { History } from './history.tsx'
 import { Rollback } from './rollback.tsx'
 
 export function Page(props: PageProps): VNode {
-  const { environmentsRemote: remote, branch } = props
   return (
-    <Loaded remote={remote}>
+    <Loaded remote={props.environments}>
       {(environments) => {
         const production = environments.find((it) => it.production)
         if (!production) return <Empty title="Nothing is deployed">Push a branch of models.</Empty>
-        return <Deployments key={branch} {...props} production={production} />
+        return <Deployments key={props.branch} {...props} production={production} />
       }}
     </Loaded>
   )
 }
 
 function Deployments(props: PageProps & { readonly production: Environment }): VNode {
-  const { client, catalog, environments, production, reloadEnvironments } = props
+  const { client, catalog, production } = props
+  const environments = props.environments.value ?? []
   const chosen = props.branch ?? production.ref
   const environment = environments.find(({ ref }) => ref === chosen)
   const history = useRemote(
@@ -38,7 +38,7 @@ function Deployments(props: PageProps & { readonly production: Environment }): V
 
   async function rollBack({ version }: Deployment): Promise<void> {
     setRestored(await client.rollback({ version, ref: chosen }))
-    reloadEnvironments()
+    props.environments.reload()
     catalog.reload()
   }
   return (
