@@ -1,7 +1,16 @@
+// Written by `ledge types`. Do not edit it.
+
 export type Project = {
-  account: {
-    dimensions: { 'orders.channel': 'text' }
-    measures: { 'orders.order_count': 'number' }
+  /** Account */
+  "account": {
+    dimensions: {
+      /** Channel */
+      "orders.channel": "text"
+    }
+    measures: {
+      /** Order Count */
+      "orders.order_count": "number"
+    }
     params: Record<never, never>
     views: never
   }
