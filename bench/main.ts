@@ -5,6 +5,7 @@ import { answerHeap } from './memory/answers.ts'
 import { malloyHeap } from './memory/heap.ts'
 import { pushTime } from './push.ts'
 import { openStage, type Stage } from './stage.ts'
+import { startupTime } from './startup/startup.ts'
 import { amlWarehouseTime } from './warehouse/aml.ts'
 import { malloyWarehouseTime } from './warehouse/malloy.ts'
 import { rollupTime } from './warehouse/rollup.ts'
@@ -19,6 +20,7 @@ const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map
   ['malloy-heap', malloyHeap],
   ['load', loadRun],
   ['answer-heap', answerHeap],
+  ['startup', startupTime],
 ])
 
 const wanted: readonly string[] = process.argv.slice(2)

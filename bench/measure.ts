@@ -24,11 +24,12 @@ export async function race(
   return runs.map(({ times }) => summarise(times))
 }
 
-function summarise(times: readonly number[]): Timing {
+export function summarise(times: readonly number[]): Timing {
   const sorted = times.toSorted((a, b) => a - b)
   const quantile = (fraction: number): number =>
     sorted[Math.round((sorted.length - 1) * fraction)] ?? Number.NaN
-  return { median: quantile(0.5), spread: (quantile(0.75) - quantile(0.25)) / quantile(0.5) }
+  const median = quantile(0.5)
+  return { median, spread: median === 0 ? 0 : (quantile(0.75) - quantile(0.25)) / median }
 }
 
 export function describeTiming({ median, spread }: Timing): string {
