@@ -21,6 +21,37 @@ export interface Arguments<F extends Flags> {
 export const TYPED_IN: string = (IS_NPM_SCRIPT && process.env.INIT_CWD) || process.cwd()
 
 export function readArguments<F extends Flags>(args: readonly string[], options: F): Arguments<F> {
+  const { flags, argument } = readOneArgument(args, options, 'folder')
+  return { flags, folder: argument === undefined ? undefined : existingFolder(argument) }
+}
+
+/** `noun` says what the one argument that is not a flag stands for. */
+export function readOneArgument<F extends Flags>(
+  args: readonly string[],
+  options: F,
+  noun: string,
+): { flags: Arguments<F>['flags']; argument: string | undefined } {
+  const { values, positionals } = parse(args, options)
+  if (positionals.length > 1) throw new Failure(`give one ${noun}, not ${positionals.length}`)
+  return { flags: values, argument: positionals[0] }
+}
+
+export function readFlagsAlone<F extends Flags>(
+  args: readonly string[],
+  options: F,
+): Arguments<F>['flags'] {
+  const {
+    values,
+    positionals: [stray],
+  } = parse(args, options)
+  if (stray !== undefined) throw new Failure(`this command takes flags alone, not "${stray}"`)
+  return values
+}
+
+function parse<F extends Flags>(
+  args: readonly string[],
+  options: F,
+): { values: Arguments<F>['flags']; positionals: string[] } {
   const { tokens } = parseArgs({ args: [...args], options, strict: false, tokens: true })
   for (const token of tokens) {
     if (token.kind !== 'option') continue
@@ -30,15 +61,11 @@ export function readArguments<F extends Flags>(args: readonly string[], options:
     const advice = nearest === undefined ? 'see --help' : `the closest is --${nearest}`
     throw new Failure(`there is no flag ${token.rawName}; ${advice}`)
   }
-  let parsed: { values: Arguments<F>['flags']; positionals: string[] }
   try {
-    parsed = parseArgs({ args: [...args], options, allowPositionals: true })
+    return parseArgs({ args: [...args], options, allowPositionals: true })
   } catch (error) {
     throw new Failure(messageOf(error).replaceAll('\n', ' '))
   }
-  const [folder, extra] = parsed.positionals
-  if (extra !== undefined) throw new Failure(`give one folder, not ${parsed.positionals.length}`)
-  return { flags: parsed.values, folder: folder === undefined ? undefined : existingFolder(folder) }
 }
 
 function existingFolder(typed: string): string {

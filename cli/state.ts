@@ -10,6 +10,8 @@ const FORMAT: number = 1
 const FORMAT_FILE: string = 'ledge-state-format'
 const LOCK_FILE: string = 'ledge.lock'
 
+export const JWT_SECRET_FILE: string = 'jwt-secret'
+
 export type StateUser = 'ledge dev' | 'ledge check'
 
 /** A state folder that this process alone is using. */

@@ -25,7 +25,10 @@ export async function answerBuilds(
   const builds = await granted(project, readBuilds(call.env, project, requestedRef(call)))
   // Whoever has seen that a table is ready expects the next query to read it.
   expirePointers(project)
-  return Response.json({ builds: await describeAll(call, project, caller, builds) })
+  return Response.json(
+    { builds: await describeAll(call, project, caller, builds) },
+    { headers: headersOf(builds) },
+  )
 }
 
 export async function answerBuildRequest(
@@ -40,7 +43,7 @@ export async function answerBuildRequest(
   )
   return Response.json(
     { builds: await describeAll(call, project, caller, builds) },
-    { status: 202 },
+    { status: 202, headers: headersOf(builds) },
   )
 }
 
@@ -48,6 +51,10 @@ export async function answerLineage(call: Call, target: Target): Promise<Respons
   const { version, manifest } = target
   const incomplete = manifest.lineage === undefined || undefined
   return Response.json({ version, ...(await visibleLineage(call, target)), incomplete })
+}
+
+function headersOf(builds: readonly BuildStatus[]): Record<string, string> {
+  return builds.some(({ isDoubted }) => isDoubted) ? { 'Ledge-Checking': 'true' } : {}
 }
 
 /** A token for some datasets hears only of the tables that those read. */

@@ -5,16 +5,21 @@ import { DEFAULT_SECRET } from '../../warehouse/connections.ts'
 import { EXAMPLE_FOLDER, EXAMPLE_PROJECT } from '../checkout.ts'
 import { readArguments } from '../command.ts'
 import { startCron } from '../dev/cron.ts'
+import { explorerLink } from '../dev/explorer-link.ts'
 import { FolderDeployer } from '../dev/folder-deployer.ts'
 import { checkPort, checkSettings, readPort } from '../dev/preflight.ts'
 import { adminToken, jwtSecret, secretsFromEnvironment } from '../dev/secrets.ts'
 import { watchFolder } from '../dev/watch.ts'
-import { welcome } from '../dev/welcome.ts'
+import { readyEvent, welcome } from '../dev/welcome.ts'
 import { editableExample } from '../example.ts'
 import { Failure } from '../failure.ts'
 import type { Lifetime } from '../lifetime.ts'
 import { stampOf } from '../model-folder.ts'
+import { DEPLOYMENT_OFFER, type RunningDev } from '../remote/running-dev.ts'
+import { signerWith } from '../signer.ts'
 import { openState, stateFolder } from '../state.ts'
+import { announce, print, useJsonLines } from '../terminal/output.ts'
+import { withProgress } from '../terminal/progress.ts'
 import { givenWarehouses, openWarehouses, WAREHOUSES_OFFER } from '../warehouses/warehouses.ts'
 import { productionBundle } from '../worker/bundle.ts'
 import { describeFailure, isRequestLine } from '../worker/output.ts'
@@ -30,6 +35,7 @@ With no dir: the example in models/, as the project shop.
   --project NAME   The project to deploy to. Default: the name of dir
   --empty          Deploy nothing
   --log            Print every request's line of JSON. Default: a short line for each failure
+  --json           Print each event as a line of JSON
   --help           Show this
 
 The Worker's secrets are read from the LEDGE_* environment variables.`
@@ -41,15 +47,14 @@ const FLAGS = {
   project: { type: 'string' },
   empty: { type: 'boolean' },
   log: { type: 'boolean' },
+  json: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
 } as const
 
 export async function run(args: readonly string[], lifetime: Lifetime): Promise<number> {
   const { flags, folder: typedFolder } = readArguments(args, FLAGS)
-  if (flags.help) {
-    console.log(HELP)
-    return 0
-  }
+  if (flags.help) return print(HELP).then(() => 0)
+  if (flags.json) useJsonLines()
   if (flags.empty && (typedFolder ?? flags.project) !== undefined) {
     throw new Failure('--empty deploys nothing, so it cannot go with a folder or --project')
   }
@@ -71,11 +76,13 @@ export async function run(args: readonly string[], lifetime: Lifetime): Promise<
     given.has(DEFAULT_SECRET) ? undefined : state,
     lifetime,
   )
-  const bundle = await productionBundle(() => console.error('Building the Worker...'))
+  const bundle = await withProgress(
+    'Preparing the Worker',
+    (relabel) => productionBundle(() => relabel('Building the Worker')),
+    200,
+  )
   state.lock.offer(WAREHOUSES_OFFER, async () => JSON.stringify(warehouses.secrets))
 
-  // Miniflare is slow to load, which help and mistakes need not wait for.
-  const { startWorkerd } = await import('../worker/workerd.ts')
   const secrets = {
     ...secretsFromEnvironment(),
     ...warehouses.secrets,
@@ -86,15 +93,13 @@ export async function run(args: readonly string[], lifetime: Lifetime): Promise<
   let isReady = false
   const onLog = (line: string): void => {
     const shown = isReady && isRequestLine(line) && (flags.log ? line : describeFailure(line))
-    if (shown) console.log(shown)
+    if (shown) announce('request', JSON.parse(line), shown)
   }
   const { origin } = lifetime.keep(
-    await startWorkerd({
-      bundle,
-      secrets,
-      port,
-      onLog,
-      folder: join(state.folder, 'workerd'),
+    await withProgress('Starting the Worker', async () => {
+      // Miniflare is slow to load, which help and mistakes need not wait for.
+      const { startWorkerd } = await import('../worker/workerd.ts')
+      return startWorkerd({ bundle, secrets, port, onLog, folder: join(state.folder, 'workerd') })
     }).catch(
       // The port may have been taken while the rest was starting.
       (error: unknown) => checkPort(port).then(() => Promise.reject(error)),
@@ -114,7 +119,13 @@ export async function run(args: readonly string[], lifetime: Lifetime): Promise<
     deployer = opened
   }
   const embeddedUrl = warehouses.embedded?.url
-  console.log(await welcome({ origin, token, deployer, embeddedUrl, jwtSecretFile: signing.file }))
+  const signer = signerWith(signing.value)
+  const served = deployer?.target.project
+  const offered: RunningDev = { origin, token: token.value, project: served, signer }
+  state.lock.offer(DEPLOYMENT_OFFER, async () => JSON.stringify(offered))
+  const explorer = explorerLink(offered, token.file !== undefined)
+  const running = { origin, token, deployer, embeddedUrl, explorer, jwtSecretFile: signing.file }
+  announce('ready', readyEvent(running), await welcome(running))
   isReady = true
 
   const lastWords = await (warehouses.embedded?.ended ?? new Promise<never>(() => {}))

@@ -1,5 +1,6 @@
 import { Cron } from 'croner'
 import { messageOf } from '../failure.ts'
+import { announceFault } from '../terminal/output.ts'
 
 /** Fires the Worker's cron triggers as Cloudflare does: in UTC, with the time that was due. */
 export function startCron(expressions: readonly string[], origin: string): { stop(): void } {
@@ -23,6 +24,6 @@ async function fire(cron: string, origin: string): Promise<void> {
     const outcome = await response.text()
     if (!response.ok) throw new Error(outcome)
   } catch (error) {
-    console.error(`ledge: the cron trigger failed: ${messageOf(error)}`)
+    announceFault(`the cron trigger failed: ${messageOf(error)}`)
   }
 }

@@ -3,7 +3,12 @@ import { shownPath } from '../command.ts'
 import { readIfPresent, shortHash, writePrivately } from '../files.ts'
 import { type ModelFiles, readModelFiles } from '../model-folder.ts'
 import type { State } from '../state.ts'
+import { announce } from '../terminal/output.ts'
+import { withProgress } from '../terminal/progress.ts'
+import { withSeverities } from '../terminal/text.ts'
 import { type Production, SnapshotRepository } from './repository.ts'
+
+const DIAGNOSTIC: RegExp = /^(?:(\S.*?)(?::(\d+))?(?::(\d+))?: )?(error|warning)\[([\w-]+)\] (.*)/
 
 export interface Target {
   readonly origin: string
@@ -77,7 +82,9 @@ export class FolderDeployer {
       const { commit } = production
       if (last?.files === hash && commit !== undefined && commit !== last.unpushedOn) {
         if (commit !== last.commit) {
-          console.log(
+          announce(
+            'kept',
+            { project: this.target.project, commit },
             `${this.target.project} keeps commit ${abbreviated(commit)}, which was pushed with git. ` +
               `Change a file in ${shownPath(this.folder)} to deploy that folder again.`,
           )
@@ -110,7 +117,9 @@ export class FolderDeployer {
 
   async #deploy(files: ModelFiles, hash: string, production: Production): Promise<void> {
     const commit = await this.repository.commit(files, production, 'Deploy on save')
-    const { ok, stderr } = await this.repository.push()
+    const { ok, stderr } = await withProgress(`Deploying ${shownPath(this.folder)}`, () =>
+      this.repository.push(),
+    )
     this.wasRejected = !ok
     const lines = remoteLines(stderr, this.folder)
     const replaced = production.commit
@@ -125,7 +134,14 @@ export class FolderDeployer {
       }
       await this.#record({ files: hash, commit })
     }
-    console.log(lines.join('\n'))
+    const output = lines.join('\n')
+    const details = {
+      project: this.target.project,
+      commit,
+      diagnostics: diagnosticsIn(lines),
+      output,
+    }
+    announce(ok ? 'deployed' : 'rejected', details, withSeverities(output))
   }
 
   async #record(snapshot: Omit<Snapshot, 'format' | 'surroundings'>): Promise<void> {
@@ -145,6 +161,15 @@ export class FolderDeployer {
 
 function abbreviated(commit: string): string {
   return commit.slice(0, 7)
+}
+
+/** The first line of each diagnostic that the registry rendered, in its parts. */
+function diagnosticsIn(lines: readonly string[]): object[] {
+  return lines.flatMap((text) => {
+    const [, file = null, line, column, severity, code, message] = DIAGNOSTIC.exec(text) ?? []
+    const place = { file, line: Number(line) || null, column: Number(column) || null }
+    return severity === undefined ? [] : { severity, code, message, ...place }
+  })
 }
 
 /** What the registry said, with paths that lead to the files from where the user is. */

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import { keptSecret, writePrivately } from '../files.ts'
-import type { State } from '../state.ts'
+import { JWT_SECRET_FILE, type State } from '../state.ts'
 import { isWarehouseSecret } from '../warehouses/warehouses.ts'
 
 export interface AdminToken {
@@ -41,6 +41,6 @@ export interface JwtSecret {
 export async function jwtSecret(state: State): Promise<JwtSecret> {
   const value = process.env.LEDGE_JWT_SECRET
   if (value) return { value }
-  const file = join(state.folder, 'jwt-secret')
+  const file = join(state.folder, JWT_SECRET_FILE)
   return { value: await keptSecret(file), file }
 }

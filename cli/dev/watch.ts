@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { messageOf } from '../failure.ts'
 import { stampOf } from '../model-folder.ts'
+import { announceFault } from '../terminal/output.ts'
 
 const SHORTEST_PAUSE_MS: number = 150
 
@@ -28,7 +29,7 @@ export function watchFolder(
       if (current !== handled && current === previous) {
         handled = current
         await onChange().catch((error: unknown) => {
-          if (!isStopped) console.error(`ledge: not deployed: ${messageOf(error)}`)
+          if (!isStopped) announceFault(`not deployed: ${messageOf(error)}`)
         })
       }
       previous = current

@@ -9,6 +9,7 @@ import { shellWord } from './shell.ts'
 export interface Running {
   readonly origin: string
   readonly token: AdminToken
+  readonly explorer?: string
   /** Absent with `--empty`. */
   readonly deployer?: FolderDeployer
   /** Absent when the default warehouse is the user's own. */
@@ -24,6 +25,7 @@ export async function welcome(running: Running): Promise<string> {
   const authorised = `curl -sS -H "Authorization: Bearer ${tokenText}"`
   const sample = deployer && (await sampleQuery(deployer.target))
   const sections = [`Ready on ${origin}`]
+  if (running.explorer !== undefined) sections.push(`Open the explorer:\n  ${running.explorer}`)
 
   if (sample === undefined) {
     sections.push(`List the projects:\n  ${authorised} ${origin}/v1/projects`)
@@ -57,6 +59,17 @@ export async function welcome(running: Running): Promise<string> {
     ].join('\n'),
   )
   return `\n${sections.join('\n\n')}\n`
+}
+
+/** The same facts for `--json`. */
+export function readyEvent({ origin, explorer, token, deployer, embeddedUrl }: Running): object {
+  return {
+    url: origin,
+    explorer,
+    project: deployer?.target.project ?? null,
+    token: token.file === undefined ? token.value : null,
+    warehouse: embeddedUrl ?? null,
+  }
 }
 
 function pathWord(path: string): string {

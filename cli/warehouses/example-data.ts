@@ -5,6 +5,7 @@ import { EXAMPLE_FOLDER, EXAMPLE_PROJECT } from '../checkout.ts'
 import { shownPath } from '../command.ts'
 import { Failure, messageOf } from '../failure.ts'
 import { shortHash } from '../files.ts'
+import { withProgress } from '../terminal/progress.ts'
 
 export const EXAMPLE_DATA: string = join(EXAMPLE_FOLDER, 'data.sql')
 
@@ -23,8 +24,9 @@ export async function loadExampleData(embeddedUrl: string): Promise<string> {
       [EXAMPLE_PROJECT],
     )
     if (rows[0].mark === mark) return mark
-    console.error("Loading the example's data...")
-    await client.query(`${sql}\n; COMMENT ON SCHEMA ${EXAMPLE_PROJECT} IS '${mark}'`)
+    await withProgress("Loading the example's data", () =>
+      client.query(`${sql}\n; COMMENT ON SCHEMA ${EXAMPLE_PROJECT} IS '${mark}'`),
+    )
     return mark
   } catch (error) {
     throw new Failure(`${shownPath(EXAMPLE_DATA)} could not be loaded: ${messageOf(error)}`)

@@ -5,6 +5,7 @@ import { postgresWarehouse } from '../../warehouse/postgres/postgres.ts'
 import { Failure, messageOf } from '../failure.ts'
 import { randomSecret, shortHash } from '../files.ts'
 import { databaseRoute, type Route } from '../gateway/routes.ts'
+import { note } from '../terminal/output.ts'
 import type { GivenWarehouse } from './warehouses.ts'
 
 const OLDEST_RELEASE: number = 15
@@ -67,7 +68,7 @@ function clientsFor({ url, origin }: GivenWarehouse): readonly Attempt[] {
   if (address === undefined) throw malformed
   const given = new URLSearchParams(query)
   if (given.has('options')) {
-    console.error(`ledge: "options" in ${origin} has no effect, here or on Neon; use ALTER ROLE`)
+    note(`ledge: "options" in ${origin} has no effect, here or on Neon; use ALTER ROLE`)
   }
   const trustsSystem = given.get('sslrootcert') === 'system'
   if (trustsSystem) given.delete('sslrootcert')

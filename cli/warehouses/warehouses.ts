@@ -5,6 +5,7 @@ import { type Route, serverRoute } from '../gateway/routes.ts'
 import type { Lifetime } from '../lifetime.ts'
 import { type EmbeddedPostgres, startPostgres } from '../postgres/embedded.ts'
 import type { State } from '../state.ts'
+import { withProgress } from '../terminal/progress.ts'
 import { loadExampleData } from './example-data.ts'
 import { routeTo } from './own-postgres.ts'
 
@@ -60,7 +61,10 @@ export async function openWarehouses(
 
   let embedded: EmbeddedPostgres | undefined
   if (embedIn !== undefined) {
-    embedded = lifetime.keep(await startPostgres({ folder: join(embedIn.folder, 'postgres') }))
+    const folder = join(embedIn.folder, 'postgres')
+    embedded = lifetime.keep(
+      await withProgress('Starting Postgres', () => startPostgres({ folder })),
+    )
     const route = serverRoute('embedded', embedded.url)
     routes.push(route)
     secrets[DEFAULT_SECRET] = route.url

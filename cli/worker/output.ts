@@ -1,5 +1,7 @@
 import { createInterface } from 'node:readline'
 import type { Readable } from 'node:stream'
+import { announce } from '../terminal/output.ts'
+import { eraseProgress } from '../terminal/progress.ts'
 
 /** The members of a request's line that the command line reads. */
 interface RequestLine {
@@ -22,10 +24,11 @@ export function relayOutput(
 ): void {
   createInterface(stdout).on('line', (line) => {
     listener(line)
-    if (!isRequestLine(line)) console.log(line)
+    if (!isRequestLine(line)) announce('log', { line }, line)
   })
   createInterface(stderr).on('line', (line) => {
     listener(line)
+    eraseProgress()
     console.error(line)
   })
 }

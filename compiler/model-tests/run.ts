@@ -33,13 +33,24 @@ export async function runTests(
   runStatement: StatementRunner,
   now: number,
 ): Promise<Diagnostic[]> {
+  const outcomes = await testOutcomes(tests, version, runStatement, now)
+  return outcomes.filter((failure) => failure !== undefined)
+}
+
+/** For each test its error, or undefined if it passed. */
+export async function testOutcomes(
+  tests: readonly ModelTest[],
+  version: Version,
+  runStatement: StatementRunner,
+  now: number,
+): Promise<(Diagnostic | undefined)[]> {
   const manifest = parseManifest(version.manifest)
   const trial = { manifest, loadPart: keepingLast(partLoaderOf(version)), runStatement, now }
   const failures: (Diagnostic | undefined)[] = []
   await eachAtMost(PARALLEL_TESTS, tests, async (test, index) => {
     failures[index] = await runTest(test, trial)
   })
-  return failures.filter((failure) => failure !== undefined)
+  return failures
 }
 
 /** The failure that shows without a warehouse: a query that is not of a request's shape. */

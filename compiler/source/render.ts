@@ -8,7 +8,7 @@ const TAB = '    '
 const UNPRINTABLE: RegExp = /[\p{Cc}\p{Surrogate}\p{Bidi_Control}\u2028\u2029]/gu
 const ZERO_WIDTH: RegExp = /[\p{Mn}\p{Me}\p{Cf}]/u
 const DOUBLE_WIDTH: RegExp =
-  /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60\p{Emoji_Presentation}]/u
+  /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}\p{Emoji_Presentation}]/u
 
 /** A diagnostic as lines for a terminal, with no final line break. */
 export function renderDiagnostic(diagnostic: Diagnostic, sourceText?: string): string {
@@ -57,7 +57,8 @@ function printable(text: string): string {
   return text.replaceAll('\t', TAB).replace(UNPRINTABLE, '\ufffd')
 }
 
-function widthOf(text: string): number {
+/** How many of a terminal's columns the text takes. */
+export function widthOf(text: string): number {
   let width = 0
   for (const character of text) {
     if (!ZERO_WIDTH.test(character)) width += DOUBLE_WIDTH.test(character) ? 2 : 1

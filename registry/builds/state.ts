@@ -97,6 +97,8 @@ export interface Summary {
   requests: number
   /** A table may have been dropped from outside. */
   doubted: boolean
+  /** The warehouse is being asked about that. */
+  looking?: boolean
   booking: Booking
   /** The last booking's number that the directory has taken. */
   booked: number

@@ -15,6 +15,8 @@ export interface BuildStatus {
   readonly error: string | null
   /** What is amiss though no run of this model failed, such as a view that was left alone. */
   readonly warning: string | null
+  /** The warehouse has yet to be asked whether it still has the table. */
+  readonly isDoubted?: boolean
 }
 
 /** With neither, only what is missing is built. */
@@ -50,6 +52,7 @@ export function statusesOf(ledger: Ledger, { models }: Plan): BuildStatus[] {
       builtAt: table?.builtAt ?? null,
       error: failure?.message ?? null,
       warning: culprit ? `held back, since the build of ${culprit} failed` : (view.warning ?? null),
+      isDoubted: ledger.summary.doubted || ledger.summary.looking,
     }
   })
   return byName(statuses)

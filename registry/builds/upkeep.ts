@@ -82,6 +82,7 @@ export async function dropLeftovers(context: BuildContext): Promise<void> {
 export async function findLostTables(context: BuildContext): Promise<void> {
   const builds = change(context, (ledger) => {
     ledger.summary.doubted = false
+    ledger.summary.looking = true
     return [...ledger.builds.values()].filter(({ use, table }) => use && table)
   })
   const warehouses = new Map(builds?.map(({ connection }) => [connection.identity, connection]))
@@ -97,4 +98,7 @@ export async function findLostTables(context: BuildContext): Promise<void> {
       console.error('Looking for lost tables failed', error)
     }
   }
+  change(context, (ledger) => {
+    ledger.summary.looking = undefined
+  })
 }

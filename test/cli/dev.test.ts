@@ -43,6 +43,13 @@ test('the kept secret signs tokens, and a failed request gets a short line', asy
   expect(dev.output()).not.toContain('request_id')
 })
 
+test('the explorer link signs in as an admin', async () => {
+  const [, page, jwt] = /^ {2}(http\S+)\?token=(\S+)$/m.exec(dev.output())
+  expect(page).toBe(`${dev.origin}/#/my-models/explore`)
+  const built = await dev.http('/v1/projects/my-models/builds', { token: jwt, body: {} })
+  expect(built.status).toBe(202)
+})
+
 test('a save deploys', async () => {
   edit('amount.max()')
   await expectTotal(300)

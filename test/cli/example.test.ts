@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import pg from 'pg'
 import { afterAll, expect, test, vi } from 'vitest'
 import { runCli, startDev } from '../support/cli.ts'
+import { run } from '../support/process.ts'
 import { scratchFolder, writeFiles } from '../support/scratch.ts'
 import { paste, processesInSession } from './fixtures.ts'
 
@@ -49,6 +50,14 @@ test('the manual shows the commands that are printed', () => {
     .replace(state, '.ledge')
   const [, shown] = /```sh\n(.*?)\n```/s.exec(readFileSync('docs/cli.md', 'utf8'))
   expect(printed.match(/(?<=^ {2})(curl|\(cd) .*/gm)).toEqual(shown.split('\n'))
+})
+
+test("the manual's queries run", async () => {
+  const [, shown] = /```sh query\n(.*?)\n```/s.exec(readFileSync('docs/cli.md', 'utf8'))
+  const ledge = `ledge() { node cli/launcher/launch.mjs cli/main.ts "$@" --state '${state}'; }`
+  const { status, stdout, output } = await run('sh', ['-ec', `${ledge}\n${shown}`])
+  expect(status, output).toBe(0)
+  expect(stdout).toMatch(/^orders\.ordered_at +revenue$.*^SELECT/ms)
 })
 
 test('after kill -9 of every process, it starts with the same token and data', async () => {

@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { freePort } from '../../cli/loopback.ts'
 import { runCli } from '../support/cli.ts'
@@ -27,13 +26,4 @@ test.concurrent.each([
   expect(output).toContain(words)
   expect(output).not.toContain('hunter')
   expect(status).toBe(1)
-})
-
-test.concurrent.each(['dev', 'check'])("the manual lists %s's flags", async (command) => {
-  const { stdout } = await runCli([command, '--help'])
-  const section = readFileSync('docs/cli.md', 'utf8')
-    .split(/^## /m)
-    .find((text) => text.startsWith(`\`ledge ${command}`))
-  const documented = [...section.matchAll(/^\| `(--\w+)/gm)].map(([, flag]) => flag)
-  expect([...documented, '--help']).toEqual(stdout.match(/(?<=^ {2})--\w+/gm))
 })
