@@ -81,7 +81,10 @@ export class BuildRunner {
   #doChores(ledger: Ledger): void {
     const context = this.#context
     const { project, summary, views } = ledger
-    if (summary.doubted) this.#launch('lost', () => findLostTables(context), SHORTEST_REST_MS)
+    // A look that a restart cut short is taken again.
+    if (summary.doubted || summary.looking) {
+      this.#launch('lost', () => findLostTables(context), SHORTEST_REST_MS)
+    }
     if ([...views.values()].some((view) => isViewBehind(ledger, view) && !isBackingOff(view))) {
       this.#launch('views', () => moveViews(context))
     }

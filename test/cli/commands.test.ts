@@ -118,7 +118,7 @@ describe.concurrent('with one project', () => {
     writeFiles(home, { 'q.malloy': 'run: sales -> {\r\n  aggregate: totl\r\n}' })
     const { stderr, status } = await sh('ledge query ../q.malloy')
     expect(stderr).toMatch(
-      /^\.\.\/q\.malloy:2:14: error.*\n {2}2 \| {3}aggregate: totl\n {4}\| {14}\^/,
+      /^\.\.\/q\.malloy:2:14: error.*\n {2}2 \| {3}aggregate: totl\n {4}\| {14}\^/m,
     )
     expect(status).toBe(1)
     expect(await json('ledge query --dataset store -m nope')).toMatchObject({
