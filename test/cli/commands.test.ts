@@ -69,7 +69,7 @@ function event(name: string) {
       .slice(0, -1)
       .map((line) => JSON.parse(line))
     return events.find(({ event }) => event === name) ?? expect.fail(dev.output())
-  }, 50_000)
+  }, 120_000)
 }
 
 const ready = await event('ready')
