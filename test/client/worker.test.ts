@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { build } from 'esbuild'
 import { Miniflare } from 'miniflare'
 import { afterAll, expect, onTestFinished, test, vi } from 'vitest'
+import { declarationsOf } from '../../cli/types/declarations.ts'
 import { createClient, LedgeError, listProjects } from '../../client/index.ts'
 import { createDatabase } from '../support/database.ts'
 import { startWorker } from '../support/worker.ts'
@@ -160,6 +161,11 @@ test('a running query is cancelled with the signal’s reason', async () => {
   controller.abort(reason)
   await expect(call).rejects.toBe(reason)
   await database.exec(`SELECT pg_cancel_backend(pid) ${sleeping}`)
+})
+
+test('the edge app’s types are those that ledge types writes', async () => {
+  const own = (await client.catalog()).datasets.filter(({ name }) => name === 'account')
+  expect(readFileSync(`${APP}/ledge-types.ts`, 'utf8')).toBe(`${declarationsOf(own, 'Project')}\n`)
 })
 
 test('the edge app shows a customer their own orders, as text', async () => {

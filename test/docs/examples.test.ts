@@ -1,8 +1,13 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs'
+import { join, resolve } from 'node:path'
+import { build } from 'esbuild'
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { declarationsOf } from '../../cli/types/declarations.ts'
 import { compileProject } from '../../compiler/project.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
+import { run } from '../support/process.ts'
 import type { TestProject } from '../support/project.ts'
+import { scratchFolder } from '../support/scratch.ts'
 import { startWorker, type TestWorker } from '../support/worker.ts'
 
 const PAGES = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)].filter(
@@ -65,3 +70,28 @@ for (const extension of ['aml', 'malloy']) {
     })
   }
 }
+
+test('the client’s examples compile against the example’s types, and run', async () => {
+  const program = blocks('ts client').map(({ text }) => text)
+  const compilerOptions = {
+    lib: ['es2023', 'dom'],
+    types: [],
+    // So that `rows[0]` needs no check in an example.
+    noUncheckedIndexedAccess: false,
+    paths: { 'ledge/client': [resolve('client/index.ts')] },
+  }
+  const folder = scratchFolder({
+    'main.ts': program.join('\n').replace('http://127.0.0.1:8787', worker.origin),
+    'ledge-types.ts': declarationsOf((await shop.api('/catalog')).json.datasets, 'Project'),
+    'tsconfig.json': JSON.stringify({
+      extends: resolve('tsconfig.json'),
+      compilerOptions,
+      include: ['main.ts'],
+    }),
+  })
+  expect(await run('node_modules/.bin/tsc', ['-p', folder])).toMatchObject({ ok: true, output: '' })
+  const outfile = join(folder, 'main.mjs')
+  await build({ entryPoints: [join(folder, 'main.ts')], outfile, bundle: true, format: 'esm' })
+  const { output } = await run(process.execPath, [outfile])
+  expect(output).toMatch(/^(\d{4}-01-01 \d+\.\d\d\n){5}Total: [\d.]+\n1 28 .*revnue.*\n$/)
+})
