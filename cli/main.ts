@@ -15,6 +15,13 @@ interface Listing {
 
 const COMMANDS: ReadonlyMap<string, Listing> = new Map([
   [
+    'init',
+    {
+      summary: "Write models for a warehouse's tables",
+      load: () => import('./commands/init.ts'),
+    },
+  ],
+  [
     'dev',
     {
       summary: 'Run Ledge on this machine, and deploy a folder of models on every save',

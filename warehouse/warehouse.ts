@@ -1,4 +1,5 @@
 import type { ScalarType, SchemaAnswer, SchemaRequest } from '../compiler/schema.ts'
+import type { ListedTable } from './listing.ts'
 
 /** Values stay in the warehouse's text form, so that no digit is lost. */
 export type TextRow = readonly (string | null)[]
@@ -21,6 +22,8 @@ export interface Warehouse {
   query(sql: string, params: readonly (string | null)[]): Promise<readonly TextRow[]>
   /** As `query`, but it keeps no row. */
   stream(sql: string, params: readonly (string | null)[], sink: RowSink): Promise<ResultTypes>
+  /** Every table and view, less the system's, Ledge's own and the parts of a partitioned one. */
+  listTables?(): Promise<readonly ListedTable[]>
 }
 
 /**

@@ -1,8 +1,10 @@
 import type { SchemaAnswer } from '../../compiler/schema.ts'
 import { RowCollector } from '../collector.ts'
+import type { ListedTable } from '../listing.ts'
 import { type Patience, USUAL_PATIENCE } from '../retry.ts'
 import type { ResultTypes, TextRow, Warehouse } from '../warehouse.ts'
 import { describe } from './describe.ts'
+import { listTables } from './list-tables.ts'
 import { type NeonConnection, readWithRetries } from './neon.ts'
 import { plainTypeOf } from './types.ts'
 
@@ -21,6 +23,7 @@ export function postgresWarehouse(
   return {
     describe: (requests): Promise<readonly SchemaAnswer[]> =>
       describe(connection, requests, patience),
+    listTables: (): Promise<readonly ListedTable[]> => listTables(connection, patience),
     stream,
     async query(sql, params): Promise<readonly TextRow[]> {
       const collector = new RowCollector()
