@@ -67,12 +67,7 @@ function modelLines(model: Model, links: Links, connection: string): string[] {
   const isQuery = isPartial || used.some(isAwkward)
   const why = isPartial ? 'the role may read only some columns' : 'a name here needs escaping'
   const source = isQuery
-    ? [
-        `// A query, because ${why}.`,
-        'query: @sql',
-        ...indented(selectLines(model)),
-        ';;',
-      ]
+    ? [`// A query, because ${why}.`, 'query: @sql', ...indented(selectLines(model)), ';;']
     : [`table_name: ${quoted(table.path)}`]
   const head = [
     `type: '${isQuery ? 'query' : 'table'}'`,
