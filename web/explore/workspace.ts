@@ -1,4 +1,5 @@
 import type { Client, Diagnostic } from '../../client/index.ts'
+import { sentence } from '../ui/wording.ts'
 import type { Draft } from './query/draft.ts'
 import type { FieldIndex } from './query/fields.ts'
 import type { Request } from './query/request.ts'
@@ -31,5 +32,5 @@ export function locateDiagnostics(
 }
 
 export function describeDiagnostic({ message, hint }: Diagnostic): string {
-  return hint ? `${message}; ${hint}` : message
+  return sentence(hint ? `${message}; ${hint}` : message)
 }

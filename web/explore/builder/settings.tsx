@@ -1,7 +1,7 @@
 // The sort, the limit and the time zone.
 import { ArrowDown, ArrowUp } from 'lucide-preact'
 import type { VNode } from 'preact'
-import type { Sort } from '../query/draft.ts'
+import { isBuilt, type Sort } from '../query/draft.ts'
 import { replaced, usualDirection } from '../query/edits.ts'
 import { namesOf } from '../query/request.ts'
 import type { Workspace } from '../workspace.ts'
@@ -19,11 +19,10 @@ const ZONES: readonly string[] = [
 export function Settings({ workspace }: { workspace: Workspace }): VNode {
   const { draft, change, request } = workspace
   const { limit = '', timezone = '' } = draft
-  const isBuilt = draft.mode === undefined && draft.view === undefined
   const typedZone = timezone.toLowerCase().replaceAll(' ', '_')
   return (
-    <Shelf title={isBuilt ? 'Sort' : 'Options'}>
-      {isBuilt && <Sorts workspace={workspace} />}
+    <Shelf title={isBuilt(draft) ? 'Sort' : 'Options'}>
+      {isBuilt(draft) && <Sorts workspace={workspace} />}
       <div class="settings">
         <label>
           Limit

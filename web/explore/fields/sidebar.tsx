@@ -3,6 +3,7 @@ import { ChevronDown, Search } from 'lucide-preact'
 import type { VNode } from 'preact'
 import { useMemo, useRef, useState } from 'preact/hooks'
 import type { Dataset } from '../../../client/index.ts'
+import { counted } from '../../ui/wording.ts'
 import { blankFor } from '../query/draft.ts'
 import { bestMatch, type Entry, searchFields } from '../query/fields.ts'
 import type { Workspace } from '../workspace.ts'
@@ -57,7 +58,7 @@ export function Sidebar({ workspace, datasets, onPick }: SidebarProps): VNode {
         <input
           type="search"
           aria-label="Search fields"
-          placeholder={`Search ${entries.length.toLocaleString()} fields`}
+          placeholder={`Search ${counted(entries.length, 'field')}`}
           value={search}
           onInput={({ currentTarget }) => setSearch(currentTarget.value)}
           onKeyDown={onSearchKey}

@@ -2,8 +2,9 @@ import { Check, Copy, type LucideIcon } from 'lucide-preact'
 import type { ComponentChildren, VNode } from 'preact'
 import { useEffect, useState } from 'preact/hooks'
 import { type Client, LedgeError, type Query } from '../../../client/index.ts'
+import { askToSignIn } from '../../shell/session.ts'
 import { useRemote } from '../../ui/remote.ts'
-import { Empty, Loaded } from '../../ui/states.tsx'
+import { Loaded } from '../../ui/states.tsx'
 
 const CONFIRMATION_MS: number = 1500
 
@@ -59,10 +60,16 @@ export function Sql({ client, query }: { client: Client; query: Query }): VNode 
   const { error } = statement
   if (error instanceof LedgeError && (error.code === 'no-token' || error.code === 'forbidden')) {
     return (
-      <Empty title="The SQL is not shown to you">
-        It names the warehouse’s tables, so it needs a token with the <code>preview</code> scope.
-        Queries run without it.
-      </Empty>
+      <div class="state">
+        <h2>The SQL is not shown to you</h2>
+        <p>
+          It names the warehouse’s tables, so it needs a token with the <code>preview</code> scope.
+          Queries run without it.
+        </p>
+        <button type="button" onClick={askToSignIn}>
+          Use a token that has it
+        </button>
+      </div>
     )
   }
   return (

@@ -1,5 +1,6 @@
 import { Database, Timer, TriangleAlert, Zap } from 'lucide-preact'
 import type { VNode } from 'preact'
+import { counted, shortId } from '../../ui/wording.ts'
 import type { Finished } from '../query/use-run.ts'
 
 export function Facts({ finished: { answer, milliseconds } }: { finished: Finished }): VNode {
@@ -8,10 +9,10 @@ export function Facts({ finished: { answer, milliseconds } }: { finished: Finish
   const { warehouse } = served.timings
   return (
     <>
-      <b>{rows.length === 1 ? '1 row' : `${rows.length.toLocaleString()} rows`}</b>
+      <b>{counted(rows.length, 'row')}</b>
       {truncated && (
         <span class="facts-warning">
-          <TriangleAlert aria-hidden="true" /> The limit cut off more rows
+          <TriangleAlert aria-hidden="true" /> More past the limit
         </span>
       )}
       <span title={stages.join(', ')}>
@@ -27,7 +28,7 @@ export function Facts({ finished: { answer, milliseconds } }: { finished: Finish
           {new Date(built_at).toLocaleString([], { dateStyle: 'medium', timeStyle: 'short' })}
         </span>
       ))}
-      <code title={`Version ${version}`}>{version.slice(0, 8)}</code>
+      <code title={`Version ${version}`}>{shortId(version)}</code>
     </>
   )
 }

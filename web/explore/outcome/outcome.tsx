@@ -7,7 +7,7 @@ import { Result } from '../../result/result.tsx'
 import { addressOf } from '../../shell/place.ts'
 import { token } from '../../shell/session.ts'
 import { Failed, Loading } from '../../ui/states.tsx'
-import { writeDraft } from '../query/draft.ts'
+import { isBuilt, writeDraft } from '../query/draft.ts'
 import { cycleSort } from '../query/edits.ts'
 import type { Run } from '../query/use-run.ts'
 import { Switch } from '../switch.tsx'
@@ -95,7 +95,6 @@ function Answered({ workspace: { draft, change }, run }: OutcomeProps): VNode {
   if (error instanceof LedgeError && error.diagnostics.length > 0) return <Mistakes error={error} />
   if (error !== undefined) return <Failed error={error} retry={() => run.again()} />
   if (finished === undefined) return <Loading label="Running the query…" />
-  const isBuilt = draft.mode === undefined && draft.view === undefined
   return (
     <Result
       answer={finished.answer}
@@ -103,8 +102,8 @@ function Answered({ workspace: { draft, change }, run }: OutcomeProps): VNode {
       grains={finished.grains}
       display={draft.display ?? {}}
       onDisplay={(display) => change({ ...draft, display })}
-      order={isBuilt ? draft.order : undefined}
-      onSort={isBuilt ? (column) => change(cycleSort(draft, column)) : undefined}
+      order={isBuilt(draft) ? draft.order : undefined}
+      onSort={isBuilt(draft) ? (column) => change(cycleSort(draft, column)) : undefined}
     />
   )
 }

@@ -23,7 +23,7 @@ export function Welcome({ workspace: { fields, draft, change } }: { workspace: W
       <div class="starters">
         {startersFor(fields).map(({ title, kind, parts }) => {
           const Icon = ICONS[kind]
-          const start = (): void => change({ ...draft, ...parts, display: { kind } })
+          const start = (): void => change({ ...draft, ...parts, display: undefined })
           return (
             <button key={kind} type="button" onClick={start}>
               <Icon aria-hidden="true" /> {title}

@@ -136,3 +136,8 @@ export function blankFor({ name, model }: Dataset): Draft {
 export function columnName(column: ColumnDraft): string {
   return 'field' in column ? column.field : column.name
 }
+
+/** Made of fields, and so neither text nor a view. */
+export function isBuilt({ mode, view }: Draft): boolean {
+  return mode === undefined && view === undefined
+}

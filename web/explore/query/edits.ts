@@ -88,8 +88,11 @@ export function setColumn(
     renamed(sort.field).map((field) => ({ ...sort, field })),
   )
   const pivot = draft.display?.pivot?.flatMap(renamed)
-  const display = draft.display && { ...draft.display, pivot: pivot?.length ? pivot : undefined }
-  return { ...columns, order, display }
+  if (pivot === undefined) return { ...columns, order }
+  // A pivot ends with its last column, or it would lay across one that the query does not name.
+  const kind = draft.display?.kind
+  const unpivoted = kind === 'pivot' ? undefined : { kind }
+  return { ...columns, order, display: pivot.length > 0 ? { kind, pivot } : unpivoted }
 }
 
 export function replaced<T>(items: readonly T[], position: number, item: T | undefined): T[] {

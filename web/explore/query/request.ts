@@ -66,7 +66,7 @@ export function requestOf(draft: Draft, fields: FieldIndex): Request {
       sortable.includes(sort.field) ? sort : undefined,
     )
     if (sortable.length === 0) return undefined
-    const isPivoted = language === 'aml' && draft.display?.kind === 'pivot'
+    const isPivoted = language === 'aml' && (draft.display?.kind ?? 'pivot') === 'pivot'
     const pivot = isPivoted ? draft.display?.pivot?.filter((name) => grouped.includes(name)) : []
     return {
       dataset,

@@ -1,8 +1,8 @@
 import { useRef } from 'preact/hooks'
 import type { Answer, Client, Query } from '../../../client/index.ts'
-import type { Grains } from '../../result/chart/plot.ts'
+import type { ResultProps } from '../../result/result.tsx'
 import { useRemote } from '../../ui/remote.ts'
-import { columnName, type Draft } from './draft.ts'
+import { columnName, type Draft, isBuilt } from './draft.ts'
 import { namesOf } from './request.ts'
 
 export interface Finished {
@@ -10,7 +10,7 @@ export interface Finished {
   readonly milliseconds: number
   /** Undefined where only the server knows the columns. */
   readonly measures: string[] | undefined
-  readonly grains: Grains
+  readonly grains: ResultProps['grains']
 }
 
 export interface Run {
@@ -31,11 +31,7 @@ export function useRun(client: Client, query: Query | undefined, draft: Draft): 
       if (query === undefined) return undefined
       const start = performance.now()
       const answer = await client.queryExact(query, { signal, fresh })
-      const isBuilt = draft.mode === undefined && draft.view === undefined
-      const measures = isBuilt ? namesOf(draft.measures) : undefined
-      const dimensions = isBuilt ? draft.dimensions : []
-      const grains = Object.fromEntries(dimensions.map((it) => [columnName(it), it.grain]))
-      return { answer, measures, grains, milliseconds: performance.now() - start }
+      return { answer, milliseconds: performance.now() - start, ...columnsOf(draft) }
     },
     [client, JSON.stringify(query)],
   )
@@ -51,4 +47,10 @@ export function useRun(client: Client, query: Query | undefined, draft: Draft): 
       remote.reload()
     },
   }
+}
+
+function columnsOf(draft: Draft): Pick<Finished, 'measures' | 'grains'> {
+  if (!isBuilt(draft)) return { measures: undefined, grains: undefined }
+  const grains = draft.dimensions.map((column) => [columnName(column), column.grain])
+  return { measures: namesOf(draft.measures), grains: Object.fromEntries(grains) }
 }
