@@ -47,7 +47,12 @@ export function Item({ workspace, at, title, onRemove, children }: ItemProps): V
       <div class="pill">
         {children}
         {isUnapplied && <em>not applied</em>}
-        <button type="button" class="quiet" aria-label={`Remove ${title}`} onClick={remove}>
+        <button
+          type="button"
+          class="quiet pill-remove"
+          aria-label={`Remove ${title}`}
+          onClick={remove}
+        >
           <X />
         </button>
       </div>
