@@ -4,6 +4,7 @@ import { loadRun } from './load/load.ts'
 import { answerHeap } from './memory/answers.ts'
 import { malloyHeap } from './memory/heap.ts'
 import { pushTime } from './push.ts'
+import { scrollTime } from './scroll.ts'
 import { openStage, type Stage } from './stage.ts'
 import { startupTime } from './startup/startup.ts'
 import { amlWarehouseTime } from './warehouse/aml.ts'
@@ -21,6 +22,7 @@ const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map
   ['load', loadRun],
   ['answer-heap', answerHeap],
   ['startup', startupTime],
+  ['scroll', scrollTime],
 ])
 
 const wanted: readonly string[] = process.argv.slice(2)

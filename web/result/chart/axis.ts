@@ -21,7 +21,7 @@ export interface Tick {
 const MINUTE = 60_000
 const HOUR: number = 60 * MINUTE
 const DAY: number = 24 * HOUR
-const MONTH_STRIDES: readonly number[] = [1, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000, 24_000]
+const MONTH_STRIDES: readonly number[] = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000, 24_000]
 const CLOCK_STRIDES: readonly number[] = [
   ...[1, 5, 15, 30].map((seconds) => seconds * 1000),
   ...[1, 5, 15, 30].map((minutes) => minutes * MINUTE),

@@ -26,7 +26,7 @@ type Points = (number | null | { x: number; y: number | null })[]
 /** Reads a custom property of the theme. */
 type Theme = (name: string) => string
 
-const TICK_ROOM = 100
+const TICK_ROOM = 90
 /** So that panels above one another line up. */
 const VALUE_AXIS_WIDTH = 72
 const FEW_POINTS = 60
@@ -58,6 +58,7 @@ export function draw(canvas: HTMLCanvasElement, plot: Plot, panel: Panel): () =>
     options: {
       animation: false,
       maintainAspectRatio: false,
+      layout: { padding: { right: 8 } },
       indexAxis: axis ? 'x' : 'y',
       ...(axis && { parsing: false, normalized: true }),
       interaction: { mode: 'index', axis: axis ? 'x' : 'y', intersect: false },
@@ -126,7 +127,7 @@ function valueScale(plot: Plot, { measures, series }: Panel, theme: Theme): Scal
   return {
     type: 'linear',
     position: plot.axis ? 'left' : 'top',
-    beginAtZero: plot.kind === 'bar',
+    beginAtZero: true,
     border: { display: false },
     grid: {
       drawTicks: false,
@@ -136,6 +137,7 @@ function valueScale(plot: Plot, { measures, series }: Panel, theme: Theme): Scal
       color: theme('muted'),
       padding: 8,
       maxTicksLimit: 7,
+      autoSkipPadding: plot.axis ? 4 : 16,
       maxRotation: 0,
       ...(isWhole && { precision: 0 }),
       callback: (_, index, ticks) =>

@@ -58,7 +58,11 @@ export function Grid({ sheet, label, order, onSort }: GridProps): VNode {
       <table
         aria-label={label}
         aria-rowcount={sheet.headings.length + sheet.lineCount}
-        style={{ width: `max(100%, ${sum(widths)}px)`, '--line-height': `${LINE_HEIGHT}px` }}
+        style={{
+          width: `max(100%, ${sum(widths)}px)`,
+          '--line-height': `${LINE_HEIGHT}px`,
+          '--pinned-width': `${sum(widths.slice(0, lefts.length))}px`,
+        }}
       >
         <colgroup>
           {widths.map((width, track) => (

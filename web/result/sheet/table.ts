@@ -20,19 +20,23 @@ export function tableSheet({ columns, rows }: Shape): Sheet {
   const headings: Heading[][] = Array.from({ length: depthOf(top) }, () => [])
   const tracks: Track[] = []
 
-  const addTracks = ({ columns, nests, rowAtLine }: Block, level: number): void => {
+  const addTracks = (
+    block: Block,
+    level: number,
+    parentContinuesAt: Track['continuesAt'],
+  ): void => {
+    const { columns, nests, rowAtLine } = block
+    const continuesAt = (line: number): boolean =>
+      rowAtLine[line] === undefined
+        ? (parentContinuesAt?.(line) ?? false)
+        : rowAtLine[line] === rowAtLine[line - 1]
     let startsGroup = level > 0
     for (const column of columns) {
       const [nest, track] = [nests.get(column.name), tracks.length]
-      if (nest) addTracks(nest, level + 1)
+      if (nest) addTracks(nest, level + 1, continuesAt)
       else {
-        tracks.push({
-          column,
-          startsGroup,
-          cellAt: (line) => rowAtLine[line]?.[column.name],
-          continuesAt: (line) =>
-            rowAtLine[line] !== undefined && rowAtLine[line] === rowAtLine[line - 1],
-        })
+        const cellAt: Track['cellAt'] = (line) => rowAtLine[line]?.[column.name]
+        tracks.push({ column, startsGroup, cellAt, continuesAt })
       }
       startsGroup = nest !== undefined
       headings[level]?.push({
@@ -44,7 +48,7 @@ export function tableSheet({ columns, rows }: Shape): Sheet {
       })
     }
   }
-  addTracks(top, 0)
+  addTracks(top, 0, undefined)
 
   const cut = `Showing the first ${countOf(MAX_LINES, 'line')} of ${countOf(lineCount, 'line')}.`
   return {
