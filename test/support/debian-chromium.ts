@@ -48,7 +48,9 @@ export async function unpackDebianChromium(folder: string): Promise<void> {
 }
 
 async function download(work: string): Promise<string[]> {
-  const [lists, archives, settings] = ['lists', 'archives', 'apt.conf'].map((it) => join(work, it))
+  const lists = join(work, 'lists')
+  const archives = join(work, 'archives')
+  const settings = join(work, 'apt.conf')
   for (const folder of [lists, archives]) await mkdir(join(folder, 'partial'), { recursive: true })
   // The system's hooks would work on the system's own cache.
   await writeFile(settings, '#clear APT::Update;\n#clear DPkg;\n')
