@@ -2,12 +2,14 @@ import type { LanguageName } from './catalog.ts'
 import { fail, type Outcome, succeed } from './diagnostic.ts'
 import type { Statement, UnitStore } from './language.ts'
 import { loadLanguage } from './languages.ts'
+import { datasetsByLanguage, datasetsByName, unitsByLanguage } from './manifest-index.ts'
 import { nearestHint } from './nearest.ts'
 import type { BuiltTables } from './persistence.ts'
 import type { Query } from './query.ts'
 import type { Settings } from './settings.ts'
 import type { Calendar } from './time/calendar.ts'
 import { WEEKDAYS } from './time/civil.ts'
+import { requestCalendar } from './time/request-calendar.ts'
 import { canonicalZone } from './time/zone.ts'
 import type { Manifest, ManifestDataset, Version } from './version.ts'
 import { maySee, NOBODY, Refusal, type Viewer, viewerFor } from './viewer.ts'
@@ -43,7 +45,9 @@ export async function translate(
 
 function visiblePart(manifest: Manifest, viewer: Viewer): Manifest {
   if (viewer.datasets === undefined) return manifest
-  return { ...manifest, datasets: manifest.datasets.filter(({ name }) => maySee(viewer, name)) }
+  const named = datasetsByName(manifest.datasets)
+  const allowed = [...new Set(viewer.datasets)].sort()
+  return { ...manifest, datasets: allowed.flatMap((name) => named.get(name) ?? []) }
 }
 
 async function translateFor(
@@ -61,23 +65,12 @@ async function translateFor(
   if (!named.ok) return named
 
   const language = named.value?.language ?? 'malloy'
-  const units = { ...unitStoreOf(manifest, language, named.value, loadPart), tables, viewer }
+  const units = { tables, viewer, ...unitStoreOf(manifest, language, named.value, loadPart) }
   if (query.form === 'malloy' && units.keys.length === 0) {
     const hint = 'query an AML dataset with "dataset" and "aql", or "dimensions" and "measures"'
     return refuse('wrong-language', 'this project has no Malloy models', hint)
   }
-  const clock: { holdsUntil?: number } = {}
-  const calendar = {
-    ...calendarOf(manifest.settings, now),
-    timezone: timezone.value,
-    projectZone:
-      timezone.value === manifest.settings.timezone ? undefined : manifest.settings.timezone,
-    // Noticed here, so that no use of it can go unreported. No period is shorter than a second.
-    get now(): number {
-      clock.holdsUntil = (Math.floor(now / 1000) + 1) * 1000
-      return now
-    },
-  }
+  const calendar = requestCalendar(calendarOf(manifest.settings, now), timezone.value)
   const statement = await (await loadLanguage(language)).translate(query, units, calendar)
   if (!statement.ok) return statement
 
@@ -88,7 +81,11 @@ async function translateFor(
     return refuse('duplicate-column', `two columns are called "${repeated}"`, hint)
   }
   const written = checkZone(statement.value.timezone ?? timezone.value)
-  return written.ok ? succeed({ ...statement.value, ...clock, timezone: written.value }) : written
+  if (!written.ok) return written
+  const { holdsUntil } = calendar.clock
+  return succeed(
+    Object.assign({}, statement.value, holdsUntil && { holdsUntil }, { timezone: written.value }),
+  )
 }
 
 export function unitStoreOf(
@@ -97,15 +94,15 @@ export function unitStoreOf(
   named: ManifestDataset | undefined,
   loadPart: PartLoader,
 ): UnitStore {
-  const own = manifest.units.filter((unit) => unit.language === language)
+  const { keys, parts } = unitsByLanguage(manifest.units)[language]
   return {
-    datasets: manifest.datasets.filter((dataset) => dataset.language === language),
-    keys: own.map(({ key }) => key),
+    datasets: datasetsByLanguage(manifest.datasets)[language],
+    keys,
     named,
     async load(key, open) {
-      const unit = own.find((candidate) => candidate.key === key)
-      if (unit === undefined) throw new Error(`The manifest has no ${language} unit "${key}"`)
-      return loadPart(unit.part, open)
+      const part = parts.get(key)
+      if (part === undefined) throw new Error(`The manifest has no ${language} unit "${key}"`)
+      return loadPart(part, open)
     },
   }
 }
@@ -152,23 +149,23 @@ function withFullModelPath(query: Query, { settings, datasets }: Manifest): Quer
 }
 
 function findDataset(
-  { datasets }: Manifest,
+  manifest: Manifest,
   { dataset: name, model, form }: Exclude<Query, { form: 'malloy' }>,
 ): Outcome<ManifestDataset> {
-  const sameName = datasets.filter((dataset) => dataset.name === name)
-  if (sameName.length === 0) {
-    const names = datasets.map((dataset) => dataset.name)
+  const sameName = datasetsByName(manifest.datasets).get(name)
+  if (sameName === undefined) {
+    const names = manifest.datasets.map((dataset) => dataset.name)
     const hint = nearestHint(name, names) ?? 'the catalog lists the datasets'
     return refuse('unknown-dataset', `there is no dataset called "${name}"`, hint)
   }
-  const models = sameName.flatMap((dataset) => dataset.model ?? []).join(', ')
+  const models = (): string => sameName.flatMap((dataset) => dataset.model ?? []).join(', ')
   const [found, another] = sameName.filter((each) => model === undefined || each.model === model)
   if (found === undefined) {
-    const hint = models === '' ? '"model" is for Malloy sources: leave it out' : `try ${models}`
+    const hint = models() === '' ? '"model" is for Malloy sources: leave it out' : `try ${models()}`
     return refuse('unknown-model', `"${model}" has no source called "${name}"`, hint)
   }
   if (another !== undefined) {
-    const hint = `set "model" to one of ${models}`
+    const hint = `set "model" to one of ${models()}`
     return refuse('ambiguous-dataset', `several files define a source called "${name}"`, hint)
   }
   if (form === 'aql' && found.language !== 'aml') {

@@ -1,6 +1,6 @@
 import { parseQuery } from '../compiler/api/query-schema.ts'
 import type { Query } from '../compiler/query.ts'
-import { translate, type ZonedStatement } from '../compiler/translate.ts'
+import type { ZonedStatement } from '../compiler/translate.ts'
 import { reportMissingTable, type ServedTable } from '../registry/index.ts'
 import { RowCollector } from '../warehouse/collector.ts'
 import { secretNameFor, warehouseFor } from '../warehouse/connections.ts'
@@ -12,6 +12,7 @@ import {
 } from '../warehouse/warehouse.ts'
 import type { Answer, AnswerWriter, Heading } from './answer/answer.ts'
 import { DriftCheck } from './answer/drift.ts'
+import { statementFor } from './cache/statements.ts'
 import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
 import { mistakes, Problem } from './problem.ts'
@@ -50,12 +51,12 @@ export async function planQuery(
   query: Query,
   now: number,
 ): Promise<Plan> {
-  const built = target.tables && new Map(target.tables.map((table) => [table.name, table]))
-  const loadPart = partLoader(call, target.project)
-  const translated = await translate(target.manifest, query, loadPart, now, built, target.viewer)
+  const translated = await statementFor(target, query, partLoader(call, target.project), now)
   if (!translated.ok) throw mistakes(translated.diagnostics)
   const statement = translated.value
-  const tables = [...new Set(statement.tables)].sort().flatMap((name) => built?.get(name) ?? [])
+  const tables = [...new Set(statement.tables)]
+    .sort()
+    .flatMap((name) => target.tables?.find((table) => table.name === name) ?? [])
   return { target, query, now, statement, tables }
 }
 

@@ -76,17 +76,9 @@ function statementOf(
   )
   const select = new StatementWriter(binder, calendar, readable.tableOf).statement(
     plan({ ...bound, dimensions }, planner),
+    { orderBy: fullOrder(bound), limit: limit + 1, offset },
   )
-  const { sql, params } = printSql(
-    {
-      ...select,
-      orderBy: fullOrder(bound),
-      limit: limit + 1,
-      offset,
-    },
-    'bound',
-    (name) => binder.attribute(name),
-  )
+  const { sql, params } = printSql(select, 'bound', (name) => binder.attribute(name))
   const { connection } = binder.dataset
   return { connection, sql, params, columns: columns.map(resultColumn), tables: [...readable.read] }
 }

@@ -51,8 +51,8 @@ export const filtersSchema: z.ZodType<Filter[]> = z.array(z.lazy(() => filter)).
 
 const filter: z.ZodType<Filter> = z.union(
   [
-    z.string().min(1),
     closedObject({ field: nameSchema, ...conditionShape }).superRefine(checkValue),
+    z.string().min(1),
     closedObject({ and: filtersSchema }),
     closedObject({ or: filtersSchema }),
     closedObject({ not: z.lazy(() => filter) }),

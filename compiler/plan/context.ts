@@ -137,11 +137,10 @@ export function grainKey({ grain }: Context): string {
     .join()
 }
 
-const CONTEXT_KEYS: WeakMap<Context, string> = new WeakMap()
-
 export function contextKey(context: Context): string {
-  const key = CONTEXT_KEYS.get(context) ?? context.effort.shortened(spelledOut(context))
-  CONTEXT_KEYS.set(context, key)
+  const { keys } = context.effort
+  const key = keys.get(context) ?? context.effort.shortened(spelledOut(context))
+  keys.set(context, key)
   return key
 }
 

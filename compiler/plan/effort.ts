@@ -12,6 +12,8 @@ let keysNamed = 0
 
 /** Bounds the work of planning one statement. It counts steps, since a Worker's clock stands still. */
 export class Effort {
+  /** Of the contexts that have been asked for theirs. */
+  readonly keys: Map<object, string> = new Map()
   private subqueries = 0
   private parts = 0
   private readonly names = new Map<string, string>()

@@ -39,7 +39,21 @@ export const NO_FACTS: Omit<Facts, 'type' | 'key'> = {
 
 export function literal(value: string | null, type: Type, inline = false): Literal {
   const key = `${JSON.stringify(value)}:${type}`
-  return { ...NO_FACTS, kind: 'literal', value, type, inline, key, size: partsIn(key) }
+  // Spelled out, as in `callWith`: adding to a spread object takes V8 ten times as long.
+  return {
+    kind: 'literal',
+    value,
+    type,
+    inline,
+    key,
+    size: partsIn(key),
+    level: 'constant',
+    models: NO_FACTS.models,
+    testsTable: false,
+    reachesOut: false,
+    usesWindow: false,
+    usesGrain: false,
+  }
 }
 
 export function numberLiteral(text: string, inline: boolean): Literal {
@@ -72,7 +86,22 @@ export function call(fn: Scalar, ...args: readonly Expr[]): Call {
 
 export function callWith(fn: Scalar, args: readonly Expr[]): Call {
   const key = `${fn.name}(${keysOf(args)})`
-  return { ...combined(args), kind: 'call', fn, args, type: resultOf(fn, args), key }
+  const { level, models, testsTable, reachesOut, usesWindow, usesGrain, size } = combined(args)
+  const type = resultOf(fn, args)
+  return {
+    kind: 'call',
+    fn,
+    args,
+    type,
+    key,
+    level,
+    models,
+    testsTable,
+    reachesOut,
+    usesWindow,
+    usesGrain,
+    size,
+  }
 }
 
 export function aggregate(fn: Aggregate, table: Table, args: readonly Expr[]): AggregateExpr {
@@ -116,7 +145,9 @@ export function factsOf(expr: Expr): ArgumentFacts {
 }
 
 export function keysOf(items: readonly { readonly key: string }[]): string {
-  return items.map(({ key }) => key).join(',')
+  let keys = items[0]?.key ?? ''
+  for (let index = 1; index < items.length; index++) keys += `,${items[index]?.key}`
+  return keys
 }
 
 export function tableKey(table: Table): string {

@@ -53,6 +53,11 @@ export function splitIntoBranches(
   return { conditions: near, fanOut: [...branches.values()] }
 }
 
+/** Whether any join under the node is a step to many. */
+export function forksUnder({ children }: JoinNode): boolean {
+  return children.some((child) => child.toMany || forksUnder(child))
+}
+
 function isConnective({ fn }: Term & { kind: 'call' }): boolean {
   return fn === AND || fn === OR || fn === NOT
 }

@@ -22,7 +22,7 @@ import {
   type Spread,
   type WindowExpr,
 } from './expression.ts'
-import { requireLinkedRows, splitIntoBranches } from './fan-out.ts'
+import { forksUnder, requireLinkedRows, splitIntoBranches } from './fan-out.ts'
 import { describePath, isToOne, type Links, type Path } from './paths.ts'
 import type {
   ExistsTerm,
@@ -91,12 +91,12 @@ export class JoinTree {
   rows(grain: readonly Expr[], filters: readonly Condition[]): Rows {
     const { root, lookups } = this
     const keys = grain.map((expr) => this.groupingValue(expr, undefined))
-    const conditions = filters.map(({ expr, outer }) =>
-      requireLinkedRows(this.groupingValue(expr, outer)),
-    )
+    const tests = filters.map(({ expr, outer }) => this.groupingValue(expr, outer))
     const spreads = [...this.spreads.values()]
-    const branches = splitIntoBranches(root, keys, conditions)
-    return { kind: 'rows', root, keys, lookups, spreads, ...branches }
+    const { conditions, fanOut } = forksUnder(root)
+      ? splitIntoBranches(root, keys, tests.map(requireLinkedRows))
+      : { conditions: tests, fanOut: [] }
+    return { kind: 'rows', root, keys, lookups, spreads, conditions, fanOut }
   }
 
   private groupingValue(expr: Expr, outer: Context | undefined): Term {
@@ -262,15 +262,22 @@ export function pathToOne(links: Links, source: Model, target: Model): Path {
 }
 
 export function rootNode(model: Model): JoinNode {
-  const unjoined = { parent: undefined, via: undefined, toMany: false }
-  return { model, ...unjoined, pairs: [], conditions: [], children: [] }
+  return {
+    model,
+    parent: undefined,
+    via: undefined,
+    toMany: false,
+    pairs: [],
+    conditions: [],
+    children: [],
+  }
 }
 
 export function addNode(
   parent: JoinNode,
   { model, via, toMany }: Pick<JoinNode, 'model' | 'via' | 'toMany'>,
 ): JoinNode {
-  const child = { ...rootNode(model), parent, via, toMany }
+  const child = { model, parent, via, toMany, pairs: [], conditions: [], children: [] }
   parent.children.push(child)
   return child
 }

@@ -68,6 +68,7 @@ export class Links {
   private readonly layers: readonly (readonly Override[])[]
   private readonly steps = new Map<Model, Step[]>()
   private readonly arrivals = new Map<Model, Map<Model, Arrival[]>>()
+  private readonly settled = new Map<Model, Map<Model, Path>>()
 
   constructor(dataset: Dataset, layers: readonly (readonly Override[])[], forRules = false) {
     this.dataset = dataset
@@ -83,9 +84,14 @@ export class Links {
   /** The one path by which a grouping or a filter on `target` reaches the rows of `source`. */
   path(source: Model, target: Model): Path {
     if (source === target) return []
+    const settled = this.settled.get(source)?.get(target)
+    if (settled) return settled
     const [best, ...rivals] = this.bestPaths(source, target)
     if (!best) throw this.noPath(source, target)
-    if (rivals.length === 0) return best
+    if (rivals.length === 0) {
+      this.settled.set(source, (this.settled.get(source) ?? new Map()).set(target, best))
+      return best
+    }
     const paths = [best, ...rivals].slice(0, PATHS_KEPT).map(describePath).join('; or ')
     throw new Mistake(
       undefined,

@@ -104,7 +104,8 @@ export class Scans {
 
   finish(): Groups {
     const scans = [...this.pending.values()].map(({ origin, plan, measures, makesGroups }) => {
-      const live = { ...placedAt(origin, () => plan(measures)), makesGroups }
+      const planned = placedAt(origin, () => plan(measures))
+      const live = { input: planned.input, measures: planned.measures, makesGroups }
       return this.subplans.fromRollup(live) ?? live
     })
     return { kind: 'groups', keyCount: this.grain.length, scans }

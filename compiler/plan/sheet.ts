@@ -108,7 +108,8 @@ export class Sheet {
       placedAt(scans.origin, () => this.findGroups())
     }
     const fill = planFill(this.keys, context.filters, fills, this.crossed)
-    const base = { ...scans.finish(), fill }
+    const groups = scans.finish()
+    const base = fill ? { ...groups, fill } : groups
     return { kind: 'projection', base, additions: this.slots.finish(), conditions, columns }
   }
 

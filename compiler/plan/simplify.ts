@@ -3,9 +3,13 @@ import { type Call, callWith, type Expr, FALSE, literal, TRUE } from './expressi
 
 /** The parts of a condition that must all hold, with what params already decide taken out. */
 export function conjunctsOf(condition: Expr): Expr[] {
-  const simple = simplify(condition)
-  if (simple.kind === 'call' && simple.fn === AND) return simple.args.flatMap(conjunctsOf)
-  return truthOf(simple) === true ? [] : [simple]
+  const parts: Expr[] = []
+  const gather = (part: Expr): void => {
+    if (part.kind === 'call' && part.fn === AND) part.args.forEach(gather)
+    else if (truthOf(part) !== true) parts.push(part)
+  }
+  gather(simplify(condition))
+  return parts
 }
 
 /** `first(p) is null or x == first(p)` must join nothing, and remove nothing, while `p` is unset. */

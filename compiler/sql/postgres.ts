@@ -18,7 +18,7 @@ export const TYPE_NAMES: Readonly<Record<Type, string>> = {
 }
 
 export function quoteIdentifier(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`
+  return `"${name.includes('"') ? name.replaceAll('"', '""') : name}"`
 }
 
 /** The `E` form reads the same whatever `standard_conforming_strings` is. */

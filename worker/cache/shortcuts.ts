@@ -4,11 +4,10 @@ import { connectionSecret } from '../../warehouse/connections.ts'
 import { BoundedCache } from '../edge/bounded-cache.ts'
 import type { Env } from '../env.ts'
 import type { Slot } from './keys.ts'
+import { LONGEST_KEY } from './request-key.ts'
 
 const MAX_BYTES: number = 4_000_000
 const BYTES_PER_ENTRY: number = 400
-/** V8 hashes a longer string by its length alone, so such keys would all collide. */
-const LONGEST_REQUEST: number = 16_000
 
 interface Shortcut {
   readonly slot: Slot
@@ -28,7 +27,7 @@ export function knownSlot(env: Env, request: string, now: number): Slot | undefi
 }
 
 export function rememberSlot(env: Env, request: string, statement: Statement, slot: Slot): void {
-  if (request.length > LONGEST_REQUEST) return
+  if (request.length > LONGEST_KEY) return
   const { connection, holdsUntil = slot.periodEnd } = statement
   const until = Math.min(holdsUntil, slot.periodEnd)
   const shortcut = { slot, until, connection, secret: connectionSecret(env, connection) }

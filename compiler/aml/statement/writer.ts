@@ -8,6 +8,8 @@ import { type Aliased, keyword, type Select, type Sql, sql } from '../../sql/tre
 import type { Calendar } from '../../time/calendar.ts'
 import { QueryModelWriter } from './query-model.ts'
 
+type Page = Pick<Select, 'orderBy' | 'limit' | 'offset'>
+
 /** Writes one statement. Each query model it reads becomes a CTE, after those that it reads. */
 export class StatementWriter {
   private readonly binder: Binder
@@ -23,8 +25,9 @@ export class StatementWriter {
     this.generator = new Generator(calendar, (model) => this.sourceOf(model))
   }
 
-  statement(plan: Projection): Select {
-    return this.withQueryModels(this.generator.projection(plan))
+  statement(plan: Projection, { orderBy, limit, offset }: Page = {}): Select {
+    const { columns, from, where } = this.generator.projection(plan)
+    return { kind: 'select', with: this.commonTables, columns, from, where, orderBy, limit, offset }
   }
 
   withQueryModels(select: Select): Select {

@@ -13,18 +13,34 @@ import { mayFail, partsOf, refuseOversized } from './requested.ts'
 import { bindExpr, type Definitions, type Scope, type Setting, type Value } from './scope.ts'
 
 export function openScope(definitions: Definitions, setting: Setting): Scope {
+  const { snippet, trusted, names, declared, model, table, defines } = setting
   const scope: Scope = {
-    ...setting,
+    snippet,
+    trusted,
+    names,
+    declared,
+    model,
+    table,
+    defines,
     definitions,
     bind: (syntax) =>
       definitions.nested(setting, syntax, () =>
-        (setting.trusted ? bindSyntax : bindRequested)(scope, syntax),
+        (trusted ? bindSyntax : bindRequested)(scope, syntax),
       ),
-    within: (table) => {
-      const model = (table.kind === 'rows' ? table : table.source)?.model ?? setting.model
-      return openScope(definitions, { ...setting, table, model })
+    within: (inner) => {
+      const source = (inner.kind === 'rows' ? inner : inner.source)?.model ?? model
+      return openScope(definitions, {
+        snippet,
+        trusted,
+        names,
+        declared,
+        model: source,
+        table: inner,
+        defines,
+      })
     },
-    defining: (defines) => openScope(definitions, { ...setting, table: undefined, defines }),
+    defining: (defined) =>
+      openScope(definitions, { snippet, trusted, names, declared, model, defines: defined }),
   }
   return scope
 }

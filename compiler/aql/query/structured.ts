@@ -1,5 +1,6 @@
 import { type Findings, Mistake } from '../../mistake.ts'
 import type { Expr } from '../../plan/expression.ts'
+import type { Placed } from '../../plan/planner.ts'
 import { allOf, anyOf } from '../../plan/simplify.ts'
 import type { DimensionSelection, FieldFilter, Filter, StructuredQuery } from '../../query.ts'
 import { placeOf, wholeSnippet } from '../../source/span.ts'
@@ -27,20 +28,21 @@ export function bindStructured(
   findings: Findings,
 ): BoundQuery | undefined {
   const selected = (key: 'dimensions' | 'measures', role: Role): Column[] =>
-    query[key].flatMap(
-      (item, index) =>
-        findings.attempt(undefined, () => bindSelection(binder, item, `${key}[${index}]`, role)) ??
-        [],
-    )
+    query[key]
+      .map((item, index) =>
+        findings.attempt(undefined, () => bindSelection(binder, item, `${key}[${index}]`, role)),
+      )
+      .filter((column) => column !== undefined)
   const dimensions = selected('dimensions', 'dimension')
   const measures = selected('measures', 'measure')
   const columns = [...dimensions, ...measures]
   const isWhole = findings.diagnostics.length === 0
-  const filters = query.filters.flatMap((filter, index) => {
+  const filters: Placed[] = []
+  for (const [index, filter] of query.filters.entries()) {
     const key = `filters[${index}]`
     const expr = findings.attempt(undefined, () => bindFilter(binder, filter, key, columns))
-    return expr ? [{ expr, span: placeOf(key, JSON.stringify(filter)) }] : []
-  })
+    if (expr) filters.push({ expr, span: placeOf(key, JSON.stringify(filter)) })
+  }
   if (!isWhole) return undefined
   findings.attempt(undefined, () => refuseDuplicates(columns))
   const order = query.order.flatMap(({ field, direction, nulls }, index) => {

@@ -32,8 +32,18 @@ export function enclosed(pieces: readonly Sql[]): Sql {
   return mayComment ? sql`(${list(pieces, '')}\n)` : sql`(${list(pieces, '')})`
 }
 
+const ROW_SQL: WeakMap<Field, Sql> = new WeakMap()
+
 /** A field's SQL for one row of its model's source. */
 export function rowSql(field: Field): Sql {
+  const written = ROW_SQL.get(field)
+  if (written) return written
+  const made = writeRowSql(field)
+  ROW_SQL.set(field, made)
+  return made
+}
+
+function writeRowSql(field: Field): Sql {
   const pieceOf = (fragment: Exclude<FieldFragment, BranchFragment>): Sql => {
     if (fragment.kind === 'attribute') return attributeSql(fragment)
     if (fragment.kind === 'text') return { kind: 'authored', text: fragment.text, origin: fragment }
@@ -80,9 +90,8 @@ export class ModelRelation {
   /** A row rule may want a field in another time zone than the query does. */
   column(term: ColumnTerm, environment: Environment = this.environment): Sql {
     const { id, name } = term.field
-    const label = name.toLowerCase().replace(/\W/g, '').slice(0, 30)
     const key = environment === this.environment || !term.definition ? id : `${id} for a rule`
-    return this.provide(key, label, () => columnSql(term, environment))
+    return this.provide(key, name, () => columnSql(term, environment))
   }
 
   presence(): Sql {
@@ -117,7 +126,7 @@ export class ModelRelation {
   private provide(key: string, label: string, write: () => Sql): Sql {
     const existing = this.references.get(key)
     if (existing) return existing
-    const name = `c${this.columns.length + 1}_${label}`
+    const name = `c${this.columns.length + 1}_${label.toLowerCase().replace(/\W/g, '').slice(0, 30)}`
     this.columns.push({ sql: write(), as: name })
     const reference = keyword(`${this.alias}.${name}`)
     this.references.set(key, reference)

@@ -161,12 +161,13 @@ class JoinWriter {
   }
 
   private joinsUnder(node: JoinNode, inputs: Inputs, apart?: ReadonlySet<JoinNode>): Join[] {
-    return node.children
-      .filter((child) => !apart?.has(child))
-      .flatMap((child): Join[] => [
-        { type: 'left', source: this.relation(child).source, on: this.on(child, inputs) },
-        ...this.joinsUnder(child, inputs, apart),
-      ])
+    const joins: Join[] = []
+    for (const child of node.children) {
+      if (apart?.has(child)) continue
+      joins.push({ type: 'left', source: this.relation(child).source, on: this.on(child, inputs) })
+      joins.push(...this.joinsUnder(child, inputs, apart))
+    }
+    return joins
   }
 
   private on({ pairs, conditions }: JoinNode, inputs: Inputs): Sql[] {
