@@ -1,5 +1,6 @@
 // `npm run bench` runs every benchmark, and `npm run bench -- <name>…` some of them.
 import { cpus } from 'node:os'
+import { printOutcomes } from './goals.ts'
 import { loadRun } from './load/load.ts'
 import { answerHeap } from './memory/answers.ts'
 import { malloyHeap } from './memory/heap.ts'
@@ -7,12 +8,14 @@ import { pushTime } from './push.ts'
 import { scrollTime } from './scroll.ts'
 import { openStage, type Stage } from './stage.ts'
 import { startupTime } from './startup/startup.ts'
+import { translateTime } from './translate/translate.ts'
 import { amlWarehouseTime } from './warehouse/aml.ts'
 import { malloyWarehouseTime } from './warehouse/malloy.ts'
 import { rollupTime } from './warehouse/rollup.ts'
 import { windowGrowth } from './windows/growth.ts'
 
 const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map([
+  ['translate', translateTime],
   ['push', pushTime],
   ['aml-sql', amlWarehouseTime],
   ['malloy-sql', malloyWarehouseTime],
@@ -43,6 +46,7 @@ try {
   for (const [name, run] of BENCHMARKS) {
     if (wanted.length === 0 || wanted.includes(name)) await run(stage)
   }
+  printOutcomes()
 } finally {
   await stage.stop()
 }

@@ -24,6 +24,11 @@ export async function race(
   return runs.map(({ times }) => summarise(times))
 }
 
+/** Of one call, where each run made `calls` of them. */
+export function perCall({ median, spread }: Timing, calls: number): Timing {
+  return { median: median / calls, spread }
+}
+
 export function summarise(times: readonly number[]): Timing {
   const sorted = times.toSorted((a, b) => a - b)
   const quantile = (fraction: number): number =>
@@ -33,7 +38,11 @@ export function summarise(times: readonly number[]): Timing {
 }
 
 export function describeTiming({ median, spread }: Timing): string {
-  return `${median.toFixed(median < 10 ? 2 : 0)} ms ±${Math.round(spread * 50)}%`
+  const time =
+    median < 0.2
+      ? `${(median * 1000).toFixed(median < 0.01 ? 1 : 0)} µs`
+      : `${median.toFixed(median < 10 ? 2 : 0)} ms`
+  return `${time} ±${Math.round(spread * 50)}%`
 }
 
 export function printTable(

@@ -8,11 +8,14 @@ import { parseQuery } from '../compiler/api/query-schema.ts'
 import type { Statement } from '../compiler/language.ts'
 import { known } from '../compiler/mistake.ts'
 import { compileProject } from '../compiler/project.ts'
+import type { Query } from '../compiler/query.ts'
 import { renderDiagnostic } from '../compiler/source/render.ts'
-import { partLoaderOf, translate } from '../compiler/translate.ts'
+import { type PartLoader, partLoaderOf, translate } from '../compiler/translate.ts'
 import { parseManifest } from '../compiler/version.ts'
+import { NOBODY } from '../compiler/viewer.ts'
 import { schemaReaderFor, warehouseFor } from '../warehouse/connections.ts'
 import type { TextRow, Warehouse } from '../warehouse/warehouse.ts'
+import { statementFor } from '../worker/cache/statements.ts'
 
 /** An embedded Postgres behind the gateway, shared by the benchmarks of one run. */
 export interface Stage {
@@ -50,23 +53,37 @@ export async function openStage(): Promise<Stage> {
   }
 }
 
-/** Compiles the files, and gives a function from a request's body to its statement. */
+/** Compiles the files, and gives a function from a request's body to its statement. `reuse` keeps statements, as the Worker does. */
 export async function compileModels(
   stage: Stage,
   files: Readonly<Record<string, string>>,
-): Promise<(body: object) => Promise<Statement>> {
+  reuse: boolean = false,
+): Promise<(body: object | string) => Promise<Statement>> {
   const read = async (path: string): Promise<Uint8Array> => Buffer.from(known(files[path]))
   const repository = { paths: Object.keys(files), read }
   const { version, diagnostics } = await compileProject(repository, schemaReaderFor(stage.env))
   if (!version) throw new Error(diagnostics.map((it) => renderDiagnostic(it)).join('\n'))
   const manifest = parseManifest(version.manifest)
+  const loadPart = keepingParts(partLoaderOf(version))
+  const origin = { project: 'bench', version: version.id, manifest, viewer: NOBODY }
+  const write = (query: Query): ReturnType<typeof translate> =>
+    reuse
+      ? statementFor(origin, query, loadPart, Date.now())
+      : translate(manifest, query, loadPart, Date.now())
   return async (body) => {
-    const query = parseQuery(JSON.stringify(body))
-    const statement = query.ok
-      ? await translate(manifest, query.value, partLoaderOf(version), Date.now())
-      : query
+    const query = parseQuery(typeof body === 'string' ? body : JSON.stringify(body))
+    const statement = query.ok ? await write(query.value) : query
     if (statement.ok) return statement.value
     throw new Error(statement.diagnostics.map((it) => renderDiagnostic(it)).join('\n'))
+  }
+}
+
+/** As an isolate does. */
+function keepingParts(load: PartLoader): PartLoader {
+  const opened = new Map<string, unknown>()
+  return async <T>(hash: string, open: (json: string) => T): Promise<T> => {
+    if (!opened.has(hash)) opened.set(hash, await load(hash, open))
+    return opened.get(hash) as T
   }
 }
 

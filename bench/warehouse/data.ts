@@ -1,23 +1,29 @@
-/** A million lines on 200,000 invoices, and a second fact. Hashes stand in for random numbers. */
-export const MILLION_LINES: readonly string[] = [
-  `create table customer as
+const TABLES: readonly string[] = ['customer', 'product', 'invoice', 'line', 'visit']
+
+/** Five lines to an invoice, and a second fact. Hashes stand in for random numbers. */
+export function salesData(schema: string, lines: number): string[] {
+  const customers = lines / 50
+  return [
+    `create schema if not exists ${schema};
+   set search_path to ${schema};
+   create table customer as
      select id, 'Country ' || abs(hashint4(id)) % 40 as country
-     from generate_series(1, 20000) as id;
+     from generate_series(1, ${customers}) as id;
    create table product as
      select id, 'Product ' || id as name, 'Category ' || id % 25 as category
      from generate_series(1, 5000) as id;
    create table invoice as
-     select id, 1 + abs(hashint4(id)) % 20000 as customer_id,
+     select id, 1 + abs(hashint4(id)) % ${customers} as customer_id,
        timestamp '2020-01-01' + id * interval '13 minutes' as issued_at,
        (abs(hashint4(-id)) % 2000 / 100.0)::numeric(10, 2) as shipping
-     from generate_series(1, 200000) as id;
+     from generate_series(1, ${lines / 5}) as id;
    create table line as
      select id, 1 + (id - 1) / 5 as invoice_id, 1 + abs(hashint4(id)) % 5000 as product_id,
        1 + id % 4 as quantity, (1 + abs(hashint4(-id)) % 9900 / 100.0)::numeric(10, 2) as price
-     from generate_series(1, 1000000) as id;
+     from generate_series(1, ${lines}) as id;
    create table visit as
-     select id, 1 + abs(hashint4(id + 7)) % 20000 as customer_id, 1 + id % 30 as duration
-     from generate_series(1, 400000) as id;
+     select id, 1 + abs(hashint4(id + 7)) % ${customers} as customer_id, 1 + id % 30 as duration
+     from generate_series(1, ${lines * 0.4}) as id;
    alter table customer add primary key (id);
    alter table product add primary key (id);
    alter table invoice add primary key (id);
@@ -26,8 +32,11 @@ export const MILLION_LINES: readonly string[] = [
    create index on invoice (customer_id);
    create index on line (invoice_id);
    create index on visit (customer_id);`,
-  'vacuum analyze customer, product, invoice, line, visit',
-]
+    `vacuum analyze ${TABLES.map((table) => `${schema}.${table}`).join(', ')}`,
+  ]
+}
+
+export const MILLION_LINES: readonly string[] = salesData('public', 1_000_000)
 
 function model(name: string, dimensions: Readonly<Record<string, string>>): string {
   const fields = Object.entries({ id: 'number', ...dimensions }).map(

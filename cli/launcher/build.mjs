@@ -10,7 +10,15 @@ import { fingerprint } from './fingerprint.mjs'
  * @returns {Promise<string>}
  */
 export async function buildIfNeeded(root, entry) {
-  const sources = new Set([dirname(entry), 'cli', 'client', 'compiler', 'registry', 'warehouse'])
+  const sources = new Set([
+    dirname(entry),
+    'cli',
+    'client',
+    'compiler',
+    'registry',
+    'warehouse',
+    'worker',
+  ])
   const builds = join(root, 'dist', entry.replace(/\.ts$/, '').replaceAll('/', '-'))
   const build = join(builds, fingerprint(root, [...sources]))
   if (!existsSync(build)) {

@@ -1,0 +1,75 @@
+// The models of `SALES_AML`, as each peer would write them.
+
+export const SALES_CUBE: Readonly<Record<string, string>> = {
+  'sales.yml': `
+cubes:
+  - name: customer
+    sql_table: customer
+    joins:
+      - { name: invoice, relationship: one_to_many, sql: "{CUBE}.id = {invoice}.customer_id" }
+      - { name: visit, relationship: one_to_many, sql: "{CUBE}.id = {visit}.customer_id" }
+    dimensions:
+      - { name: id, sql: id, type: number, primary_key: true }
+      - { name: country, sql: country, type: string }
+  - name: product
+    sql_table: product
+    dimensions:
+      - { name: id, sql: id, type: number, primary_key: true }
+      - { name: name, sql: name, type: string }
+      - { name: category, sql: category, type: string }
+  - name: invoice
+    sql_table: invoice
+    joins:
+      - { name: customer, relationship: many_to_one, sql: "{CUBE}.customer_id = {customer}.id" }
+      - { name: line, relationship: one_to_many, sql: "{CUBE}.id = {line}.invoice_id" }
+    dimensions:
+      - { name: id, sql: id, type: number, primary_key: true }
+      - { name: issued_at, sql: issued_at, type: time }
+    measures:
+      - { name: shipping, sql: shipping, type: sum }
+  - name: line
+    sql_table: line
+    joins:
+      - { name: invoice, relationship: many_to_one, sql: "{CUBE}.invoice_id = {invoice}.id" }
+      - { name: product, relationship: many_to_one, sql: "{CUBE}.product_id = {product}.id" }
+    dimensions:
+      - { name: id, sql: id, type: number, primary_key: true }
+    measures:
+      - { name: revenue, sql: "{CUBE}.quantity * {CUBE}.price", type: sum }
+      - { name: invoices, sql: invoice_id, type: count_distinct }
+  - name: visit
+    sql_table: visit
+    joins:
+      - { name: customer, relationship: many_to_one, sql: "{CUBE}.customer_id = {customer}.id" }
+    dimensions:
+      - { name: id, sql: id, type: number, primary_key: true }
+    measures:
+      - { name: time_spent, sql: duration, type: sum }
+`,
+}
+
+export const SALES_MALLOY: string = `
+source: product is warehouse.table('public.product') extend { primary_key: id }
+source: customer is warehouse.table('public.customer') extend { primary_key: id }
+source: invoice is warehouse.table('public.invoice') extend {
+  primary_key: id
+  join_one: customer with customer_id
+}
+source: line is warehouse.table('public.line') extend {
+  primary_key: id
+  join_one: invoice with invoice_id
+  join_one: product with product_id
+  measure:
+    revenue is sum(quantity * price)
+    shipping is invoice.shipping.sum()
+    invoices is count(invoice_id)
+}
+source: billed is invoice extend { join_many: line on line.invoice_id = id }
+source: customers is customer extend {
+  join_many: billed on billed.customer_id = id
+  join_many: visit is warehouse.table('public.visit') extend { primary_key: id } on visit.customer_id = id
+  measure:
+    revenue is billed.line.revenue
+    shipping is billed.shipping.sum()
+    time_spent is visit.duration.sum()
+}`
