@@ -1,22 +1,13 @@
 import assert from 'node:assert/strict'
-import { execFile } from 'node:child_process'
-import { mkdir, writeFile } from 'node:fs/promises'
-import { devNull } from 'node:os'
-import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { promisify } from 'node:util'
 import { known } from '../../compiler/mistake.ts'
+import { Checkout, gitUrl } from '../git.ts'
 import type { Stage } from '../stage.ts'
 import { PROJECT, send } from './http.ts'
 import { batchSql, models } from './shop.ts'
 
 const BUILD_PATIENCE_MS: number = 30_000
 const POLL_MS: number = 250
-const GIT_ENV: NodeJS.ProcessEnv = {
-  PATH: process.env.PATH,
-  GIT_CONFIG_GLOBAL: devNull,
-  GIT_CONFIG_NOSYSTEM: '1',
-}
 
 interface Build {
   readonly status: string
@@ -35,19 +26,17 @@ export class Changes {
   readonly #stage: Stage
   readonly #origin: string
   readonly #token: string
-  readonly #folder: string
+  readonly #checkout: Checkout
   #pushing: Promise<void> = Promise.resolve()
 
   constructor(stage: Stage, origin: string, token: string, folder: string) {
     this.#stage = stage
     this.#origin = origin
     this.#token = token
-    this.#folder = folder
+    this.#checkout = new Checkout(folder, gitUrl(origin, token, PROJECT))
   }
 
   async begin(): Promise<void> {
-    await mkdir(this.#folder)
-    await this.#git('init')
     await this.#stage.load([batchSql(++this.writtenBatch)])
     await this.push()
     await this.#builtAfter(null)
@@ -72,13 +61,8 @@ export class Changes {
   }
 
   async #push(factor: number): Promise<void> {
-    await writeFile(join(this.#folder, 'shop.aml'), models(factor))
-    await this.#git('add', '--all')
-    await this.#git('commit', '--message', `Multiply by ${factor}`)
-    const remote = `${this.#origin.replace('//', `//bench:${this.#token}@`)}/git/${PROJECT}.git`
-    const { stderr } = await this.#git('push', remote, 'HEAD:refs/heads/main')
-    const [version] = /\b[0-9a-f]{32}\b/.exec(stderr) ?? assert.fail(`no version in: ${stderr}`)
-    this.#factors.set(version, factor)
+    await this.#checkout.commit({ 'shop.aml': models(factor) })
+    this.#factors.set(await this.#checkout.push(), factor)
     this.pushedFactor = factor
   }
 
@@ -99,10 +83,5 @@ export class Changes {
     assert(status < 300, text)
     const { builds }: { builds: Build[] } = JSON.parse(text)
     return known(builds[0])
-  }
-
-  #git(...args: string[]): Promise<{ stderr: string }> {
-    const identity = ['-c', 'user.name=Bench', '-c', 'user.email=bench@example.com']
-    return promisify(execFile)('git', [...identity, ...args], { cwd: this.#folder, env: GIT_ENV })
   }
 }
