@@ -13,7 +13,7 @@ const scalar: z.ZodType<Scalar> = z.union([z.string(), z.number(), z.boolean(), 
 })
 
 const value: z.ZodType<Scalar | Scalar[]> = z.union(
-  [scalar, z.array(scalar).max(MAX_LIST_VALUES)],
+  [z.array(scalar).max(MAX_LIST_VALUES), scalar],
   {
     error: 'must be a string, a number, true, false, null or a list of those',
   },
