@@ -24,6 +24,10 @@ export function describeRatio(ratio: number, goal: number = ratio): string {
   return goal < 0.5 ? `${(1 / ratio).toFixed(1)}× faster` : `${ratio.toFixed(2)}×`
 }
 
+export function describeGoal(goal: number): string {
+  return goal < 0.5 ? `${1 / goal}× faster` : `≤ ${goal}×`
+}
+
 export function printOutcomes(): void {
   if (outcomes.length === 0) return
   printTable(
@@ -32,7 +36,7 @@ export function printOutcomes(): void {
       work,
       beside,
       describeRatio(ratio, goal),
-      goal < 0.5 ? `${1 / goal}× faster` : `≤ ${goal}×`,
+      describeGoal(goal),
       ratio <= goal ? 'yes' : '**no**',
     ]),
   )

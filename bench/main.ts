@@ -1,6 +1,10 @@
 // `npm run bench` runs every benchmark, and `npm run bench -- <name>…` some of them.
+// `--chart <file>` also draws how the run did against the goals, as SVG.
+import { writeFile } from 'node:fs/promises'
 import { cpus } from 'node:os'
-import { printOutcomes } from './goals.ts'
+import { parseArgs } from 'node:util'
+import { chartOf } from './chart.ts'
+import { notedOutcomes, printOutcomes } from './goals.ts'
 import { loadRun } from './load/load.ts'
 import { answerHeap } from './memory/answers.ts'
 import { malloyHeap } from './memory/heap.ts'
@@ -28,7 +32,10 @@ const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map
   ['scroll', scrollTime],
 ])
 
-const wanted: readonly string[] = process.argv.slice(2)
+const { positionals: wanted, values } = parseArgs({
+  allowPositionals: true,
+  options: { chart: { type: 'string' } },
+})
 const unknown: string | undefined = wanted.find((name) => !BENCHMARKS.has(name))
 if (unknown !== undefined) {
   console.error(
@@ -47,6 +54,7 @@ try {
     if (wanted.length === 0 || wanted.includes(name)) await run(stage)
   }
   printOutcomes()
+  if (values.chart !== undefined) await writeFile(values.chart, chartOf(notedOutcomes()))
 } finally {
   await stage.stop()
 }

@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import pg from 'pg'
 import { startLocalNeon } from '../cli/postgres/local.ts'
 import { parseQuery } from '../compiler/api/query-schema.ts'
+import type { Outcome } from '../compiler/diagnostic.ts'
 import type { Statement } from '../compiler/language.ts'
 import { known } from '../compiler/mistake.ts'
 import { compileProject } from '../compiler/project.ts'
@@ -53,12 +54,25 @@ export async function openStage(): Promise<Stage> {
   }
 }
 
-/** Compiles the files, and gives a function from a request's body to its statement. `reuse` keeps statements, as the Worker does. */
+/** Compiles the files, and gives a function from a request's body to its statement. */
 export async function compileModels(
   stage: Stage,
   files: Readonly<Record<string, string>>,
-  reuse: boolean = false,
-): Promise<(body: object | string) => Promise<Statement>> {
+): Promise<(body: object) => Promise<Statement>> {
+  const { plan } = await openModels(stage, files)
+  return (body) => plan(queryOf(JSON.stringify(body)))
+}
+
+export interface OpenModels {
+  plan(query: Query): Promise<Statement>
+  /** Keeps statements, as the Worker does. */
+  planOrRecall(query: Query): Promise<Statement>
+}
+
+export async function openModels(
+  stage: Stage,
+  files: Readonly<Record<string, string>>,
+): Promise<OpenModels> {
   const read = async (path: string): Promise<Uint8Array> => Buffer.from(known(files[path]))
   const repository = { paths: Object.keys(files), read }
   const { version, diagnostics } = await compileProject(repository, schemaReaderFor(stage.env))
@@ -66,16 +80,19 @@ export async function compileModels(
   const manifest = parseManifest(version.manifest)
   const loadPart = keepingParts(partLoaderOf(version))
   const origin = { project: 'bench', version: version.id, manifest, viewer: NOBODY }
-  const write = (query: Query): ReturnType<typeof translate> =>
-    reuse
-      ? statementFor(origin, query, loadPart, Date.now())
-      : translate(manifest, query, loadPart, Date.now())
-  return async (body) => {
-    const query = parseQuery(typeof body === 'string' ? body : JSON.stringify(body))
-    const statement = query.ok ? await write(query.value) : query
-    if (statement.ok) return statement.value
-    throw new Error(statement.diagnostics.map((it) => renderDiagnostic(it)).join('\n'))
+  return {
+    plan: async (query) => valueIn(await translate(manifest, query, loadPart, Date.now())),
+    planOrRecall: async (query) => valueIn(await statementFor(origin, query, loadPart, Date.now())),
   }
+}
+
+export function queryOf(json: string): Query {
+  return valueIn(parseQuery(json))
+}
+
+function valueIn<T>(outcome: Outcome<T>): T {
+  if (outcome.ok) return outcome.value
+  throw new Error(outcome.diagnostics.map((it) => renderDiagnostic(it)).join('\n'))
 }
 
 /** As an isolate does. */
