@@ -136,7 +136,7 @@ async function prepareTarget(
   const isTag = ref.startsWith(TAGS)
   const isServed = type === 'commit' && (isTag || ref.startsWith(BRANCHES))
   if (!isServed) return { oid, peeled, deployment: undefined }
-  const details = await readCommitDetails(objects, commit)
+  const details = readCommitDetails(objects, commit)
   const version = await (isTag ? builder.pin(commit) : builder.build(commit, isProduction))
   return { oid, peeled, deployment: { ...details, commit, version } }
 }

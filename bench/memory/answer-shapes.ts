@@ -5,7 +5,7 @@ export interface AnswerShape {
   readonly rows: number
   /** The Malloy query on the view. */
   readonly query?: string
-  /** A further line of the bundle at which it holds the most. */
+  /** Further code at which it holds the most. */
   readonly peak?: string
 }
 
@@ -37,7 +37,7 @@ export const ANSWER_SHAPES: readonly AnswerShape[] = [
     view: 'SELECT g, n FROM generate_series(1, 2) g, generate_series(1, 250000) n',
     query: `group_by: g; nest: inner_rows is { group_by: ${'a'.repeat(88)} is n }`,
     rows: 2,
-    peak: 'yield "]"',
+    peak: "yield ']'",
   },
   // Last, since its stop stays set, and the others would reach it a thousand times.
   {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { mkdtemp, readFile, rm } from 'node:fs/promises'
+import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { randomSecret } from '../../cli/files.ts'
@@ -9,11 +9,12 @@ import { printTable } from '../measure.ts'
 import type { Stage } from '../stage.ts'
 import { ANSWER_SHAPES, type AnswerShape } from './answer-shapes.ts'
 import { inspect } from './inspector.ts'
-import { lineOf, push } from './rig.ts'
+import { placeFinder } from './places.ts'
+import { push } from './rig.ts'
 
 const AT_ONCE: number = 3
 
-/** The line of the bundle at which an answer is whole, while the others wait with their share. */
+/** The code at which an answer is whole, while the others wait with their share. */
 const WHOLE: string = 'return new LargeBody('
 
 /** The heap of one isolate in workerd while it gives the largest answers that are allowed. */
@@ -56,10 +57,10 @@ async function measure(stage: Stage, folder: string): Promise<void> {
     await push({ files }, join(folder, 'models'), origin.replace('//', `//bench:${token}@`))
 
     const inspector = await inspect(miniflare, bundle.name)
-    const script = await readFile(join(bundle.folder, bundle.scriptName), 'utf8')
+    const placeOf = placeFinder(bundle)
     let samples: number[] = []
     const sample = async (): Promise<number> => samples.push(await inspector.liveHeap())
-    await inspector.stopAt(lineOf(script, WHOLE), sample)
+    await inspector.stopAt(placeOf(WHOLE), sample)
 
     async function peakOf(shape: AnswerShape, count: number): Promise<[Buffer[], string]> {
       samples = []
@@ -76,7 +77,7 @@ async function measure(stage: Stage, folder: string): Promise<void> {
     console.log(`Live heap in workerd: ${megabytes(await inspector.liveHeap())} before any query\n`)
     const table: string[][] = []
     for (const shape of ANSWER_SHAPES) {
-      if (shape.peak) await inspector.stopAt(lineOf(script, shape.peak), sample)
+      if (shape.peak) await inspector.stopAt(placeOf(shape.peak), sample)
       const [[body], alone] = await peakOf(shape, 1)
       const [given, together] = await peakOf(shape, AT_ONCE)
       const size = megabytes((body?.length ?? 0) / 1e6)

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { mkdtemp, readFile, rm } from 'node:fs/promises'
+import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { randomSecret } from '../../cli/files.ts'
@@ -8,8 +8,9 @@ import { startWorkerd } from '../../cli/worker/workerd.ts'
 import { printTable } from '../measure.ts'
 import type { Stage } from '../stage.ts'
 import { inspect } from './inspector.ts'
+import { placeFinder } from './places.ts'
 import { makeProject, type Project } from './project.ts'
-import { lineOf, push } from './rig.ts'
+import { push } from './rig.ts'
 
 /** Sources in all, and in each file. The last is near the limits in compiler/malloy/limits.ts. */
 const SHAPES: readonly (readonly [number, number])[] = [
@@ -19,7 +20,7 @@ const SHAPES: readonly (readonly [number, number])[] = [
   [440, 10],
 ]
 
-/** Lines of the bundle at which a compile holds the most. */
+/** Code at which a compile holds the most. */
 const PEAKS: ReadonlyMap<string, string> = new Map([
   ['Files parsed', 'await schemas.fetch(\n'],
   ['Units written', 'units.set(INDEX_KEY'],
@@ -77,9 +78,9 @@ async function measure(
       figures.set(moment, `${megabytes.toFixed(0)} MB`)
       return megabytes
     }
-    const script = await readFile(join(bundle.folder, bundle.scriptName), 'utf8')
+    const placeOf = placeFinder(bundle)
     for (const [moment, code] of PEAKS) {
-      await inspector.stopAt(lineOf(script, code), () => note(moment))
+      await inspector.stopAt(placeOf(code), () => note(moment))
     }
 
     await note('Started')

@@ -1,20 +1,17 @@
 import { fetch, type Miniflare } from 'miniflare'
 import { known } from '../../compiler/mistake.ts'
+import type { Place } from './places.ts'
 
 export interface Inspector {
   /** Megabytes that are still in use after a full collection: V8's heap, and buffers outside it. */
   liveHeap(): Promise<number>
-  /** Stops the isolate whenever it reaches this line of its script, for as long as `action` takes. */
-  stopAt(lineNumber: number, action: () => Promise<unknown>): Promise<void>
-}
-
-interface Location {
-  readonly lineNumber: number
+  /** Stops the isolate whenever it reaches this place in its script, for as long as `action` takes. */
+  stopAt(place: Place, action: () => Promise<unknown>): Promise<void>
 }
 
 interface Reply {
   readonly result: { readonly objectId: string }
-  readonly locations: readonly Location[]
+  readonly locations: readonly Place[]
   readonly usedSize: number
   readonly backingStorageSize?: number
 }
@@ -25,7 +22,7 @@ interface Message {
   readonly result: Reply
   readonly error?: { readonly message: string }
   readonly params: {
-    readonly callFrames: readonly { readonly location: Location }[]
+    readonly callFrames: readonly { readonly location: Place }[]
     readonly context: { readonly id: number }
   }
 }
@@ -36,7 +33,7 @@ export async function inspect(miniflare: Miniflare, worker: string): Promise<Ins
   const response = await fetch(`http://${host}/${worker}`, { headers: { Upgrade: 'websocket' } })
   const socket = known(response.webSocket ?? undefined)
   const waiting = new Map<number | undefined, (message: Message) => void>()
-  const actions = new Map<number | undefined, () => Promise<unknown>>()
+  const actions = new Map<string, () => Promise<unknown>>()
   let contextId: number | undefined
 
   async function send(method: string, params: object = {}): Promise<Reply> {
@@ -54,8 +51,8 @@ export async function inspect(miniflare: Miniflare, worker: string): Promise<Ins
     waiting.get(message.id)?.(message)
     if (message.method === 'Runtime.executionContextCreated') contextId = message.params.context.id
     if (message.method !== 'Debugger.paused') return
-    // By line, since workerd reports the wrong `hitBreakpoints`.
-    await actions.get(message.params.callFrames[0]?.location.lineNumber)?.()
+    // By place, since workerd reports the wrong `hitBreakpoints`.
+    await actions.get(keyOf(known(message.params.callFrames[0]).location))?.()
     await send('Debugger.resume')
   })
   socket.accept()
@@ -70,10 +67,14 @@ export async function inspect(miniflare: Miniflare, worker: string): Promise<Ins
       const { usedSize, backingStorageSize = 0 } = await send('Runtime.getHeapUsage')
       return (usedSize + backingStorageSize) / 1e6
     },
-    async stopAt(lineNumber: number, action: () => Promise<unknown>): Promise<void> {
-      const place = { urlRegex: 'index\\.js$', lineNumber }
-      const { locations } = await send('Debugger.setBreakpointByUrl', place)
-      actions.set(known(locations[0]).lineNumber, action)
+    async stopAt(place: Place, action: () => Promise<unknown>): Promise<void> {
+      const breakpoint = { urlRegex: 'index\\.js$', ...place }
+      const { locations } = await send('Debugger.setBreakpointByUrl', breakpoint)
+      actions.set(keyOf(known(locations[0])), action)
     },
   }
+}
+
+function keyOf({ lineNumber, columnNumber }: Place): string {
+  return `${lineNumber}:${columnNumber}`
 }

@@ -1,15 +1,8 @@
-import assert from 'node:assert/strict'
 import { execFile } from 'node:child_process'
 import { mkdir, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import type { Project } from './project.ts'
-
-export function lineOf(script: string, code: string): number {
-  const [before = '', ...after] = script.split(code)
-  assert.equal(after.length, 1, `the bundle must hold "${code}" once`)
-  return before.split('\n').length - 1
-}
 
 export async function push(
   { files }: Pick<Project, 'files'>,

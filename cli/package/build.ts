@@ -5,6 +5,7 @@ import { promisify } from 'node:util'
 import * as esbuild from 'esbuild'
 import { ROOT } from '../checkout.ts'
 import { CONFIGURATION_FILE, productionBundle } from '../worker/bundle.ts'
+import { readSourceMap, sourceMapName } from '../worker/source-map.ts'
 import { bundledLicences, dependenciesOf } from './licences.ts'
 import { installedConfiguration } from './wrangler-configuration.ts'
 
@@ -23,8 +24,12 @@ export async function buildPackage(folder: string): Promise<void> {
 }
 
 async function copyWorker(folder: string): Promise<void> {
-  const { folder: built, assets, ...kept } = await productionBundle()
+  const bundle = await productionBundle()
+  const { folder: built, assets, ...kept } = bundle
   await cp(join(built, kept.scriptName), join(folder, 'worker', kept.scriptName))
+  // Names and lines are all that a stack trace needs, and the sources' text is most of the map.
+  const map = { ...readSourceMap(bundle), sourcesContent: undefined }
+  await writeFile(join(folder, 'worker', sourceMapName(bundle)), JSON.stringify(map))
   await cp(assets, join(folder, 'explorer'), { recursive: true })
   // The folder of the assets is chosen at start, and this one is a path of the building machine.
   const options = { ...kept.options, assets: { ...kept.options.assets, directory: '' } }

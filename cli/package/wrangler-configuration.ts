@@ -3,6 +3,7 @@ const INSTALLED: string = 'node_modules/ledge/dist/package'
 
 const CHANGES: readonly (readonly [RegExp, string])[] = [
   [/^main = .*$/m, `main = "${INSTALLED}/worker/index.js"\nno_bundle = true`],
+  [/^minify = .*\r?\nkeep_names = .*\r?\n/m, ''],
   [/^\[build\]\r?\n(?:.+\r?\n)+\r?\n/m, ''],
   [/^directory = .*$/m, `directory = "${INSTALLED}/explorer"`],
 ]

@@ -21,12 +21,14 @@ export function relayOutput(
   stdout: Readable,
   stderr: Readable,
   listener: (line: string) => void = () => {},
+  translateFrame: (line: string) => string = (line) => line,
 ): void {
   createInterface(stdout).on('line', (line) => {
     listener(line)
     if (!isRequestLine(line)) announce('log', { line }, line)
   })
-  createInterface(stderr).on('line', (line) => {
+  createInterface(stderr).on('line', (written) => {
+    const line = translateFrame(written)
     listener(line)
     eraseProgress()
     console.error(line)

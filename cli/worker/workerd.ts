@@ -5,6 +5,7 @@ import { Miniflare } from 'miniflare'
 import { LOOPBACK } from '../loopback.ts'
 import type { Bundle } from './bundle.ts'
 import { relayOutput } from './output.ts'
+import { frameTranslator } from './source-map.ts'
 
 export interface WorkerdOptions {
   readonly bundle: Bundle
@@ -31,7 +32,8 @@ const PAST_THE_ASSETS: string[] = ['*/cdn-cgi/*', '*/v1/*', '*/git/*', '*/health
 /** Runs the bundle with the bindings of `wrangler.toml`. */
 export async function startWorkerd(options: WorkerdOptions): Promise<Workerd> {
   const { bundle, secrets, folder, port = 0, onLog } = options
-  const relay = (stdout: Readable, stderr: Readable): void => relayOutput(stdout, stderr, onLog)
+  const relay = (stdout: Readable, stderr: Readable): void =>
+    relayOutput(stdout, stderr, onLog, frameTranslator(bundle))
   // Miniflare keeps an expired answer on disk until it is asked for again.
   await rm(join(folder, 'cache'), { recursive: true, force: true })
   const miniflare = withoutNewSignalHandlers(

@@ -70,7 +70,7 @@ function readToken(snippet: Snippet, start: number): Token {
     snippet.locate(start, start + character.length),
     'syntax',
     `unexpected character ${JSON.stringify(character)}`,
-    /[‘’“”]/.test(character) ? 'write text between straight quotes' : undefined,
+    /[\u2018\u2019\u201c\u201d]/.test(character) ? 'write text between straight quotes' : undefined,
   )
 }
 

@@ -1,8 +1,5 @@
-import type { PromiseFsClient } from 'isomorphic-git'
-import { deflate } from 'pako'
 import { Refusal } from '../refusal.ts'
-import { concat } from './bytes.ts'
-import { objectHeader } from './object.ts'
+import { decode } from './bytes.ts'
 import type { ObjectStore } from './object-store.ts'
 
 export interface CommitDetails {
@@ -16,41 +13,25 @@ export interface CommitDetails {
 /** The commit itself keeps the whole of a longer text. */
 const MAX_TEXT_LENGTH: number = 4096
 
-export async function readCommitDetails(objects: ObjectStore, oid: string): Promise<CommitDetails> {
-  // Loaded on first use, so that an isolate that only answers queries never evaluates it.
-  const { readCommit } = await import('isomorphic-git')
-  const object = objects.read(oid)
-  const loose = deflate(concat([objectHeader(object), object.content]), { level: 0 })
-  const { commit } = await readCommit({ fs: holdingOnly(oid, loose), gitdir: '/', oid }).catch(
-    () => {
-      throw new Refusal(`the commit ${oid} has a malformed author or committer`)
-    },
-  )
-  return {
-    message: commit.message.slice(0, MAX_TEXT_LENGTH).trimEnd(),
-    authorName: commit.author.name.slice(0, MAX_TEXT_LENGTH),
-    authorEmail: commit.author.email.slice(0, MAX_TEXT_LENGTH),
-    authoredAt: commit.author.timestamp * 1000 || 0,
-  }
-}
+/** A name, an address, seconds since the epoch and an offset from UTC. */
+const IDENTITY: RegExp = /^(.*) <(.*)> (.*) \S*[+-]\d{4}\S*$/
 
-/** isomorphic-git reads objects from a file system, and wants every one of these methods. */
-function holdingOnly(oid: string, loose: Uint8Array): PromiseFsClient {
-  const absent = (): Promise<never> =>
-    Promise.reject(Object.assign(new Error('No such file'), { code: 'ENOENT' }))
-  const file = `objects/${oid.slice(0, 2)}/${oid.slice(2)}`
+export function readCommitDetails(objects: ObjectStore, oid: string): CommitDetails {
+  const [head = '', ...paragraphs] = decode(objects.read(oid).content).split('\n\n')
+  const headers = head.split('\n')
+  const [author, committer] = ['author ', 'committer '].map((key) => {
+    const header = headers.find((line) => line.startsWith(key))
+    return header === undefined ? undefined : IDENTITY.exec(header.slice(key.length))
+  })
+  if (!author || committer === null) {
+    throw new Refusal(`the commit ${oid} has a malformed author or committer`)
+  }
+  const [, name = '', email = '', seconds] = author
+  const message = paragraphs.join('\n\n').replaceAll('\r', '').replace(/^\n+/, '')
   return {
-    promises: {
-      readFile: async (path?: string) => (path?.endsWith(file) ? loose : absent()),
-      writeFile: absent,
-      unlink: absent,
-      readdir: absent,
-      mkdir: absent,
-      rmdir: absent,
-      stat: absent,
-      lstat: absent,
-      readlink: absent,
-      symlink: absent,
-    },
+    message: message.slice(0, MAX_TEXT_LENGTH).trimEnd(),
+    authorName: name.slice(0, MAX_TEXT_LENGTH),
+    authorEmail: email.slice(0, MAX_TEXT_LENGTH),
+    authoredAt: Number(seconds) * 1000 || 0,
   }
 }

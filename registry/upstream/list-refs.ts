@@ -37,7 +37,7 @@ export async function listRefs(given: Remote): Promise<Listing> {
     })(),
   }
   // Loaded on first use, so that an isolate that only answers queries never evaluates it.
-  const { getRemoteInfo2 } = await import('isomorphic-git')
+  const { getRemoteInfo2 } = await import('./git-library.ts')
   const http = { request: async () => answer }
   const info = await getRemoteInfo2({ http, url: remote.url, protocolVersion: 1 }).catch(() => {
     throw notGit(remote)

@@ -1,16 +1,33 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { LEAST_UPPER_BOUND, originalPositionFor, TraceMap } from '@jridgewell/trace-mapping'
 import { expect, onTestFinished, test } from 'vitest'
-import { productionBundle } from '../../cli/worker/bundle.ts'
+import { type Bundle, productionBundle } from '../../cli/worker/bundle.ts'
+import { readSourceMap } from '../../cli/worker/source-map.ts'
 import { startWorkerd } from '../../cli/worker/workerd.ts'
 import { createDatabase } from '../support/database.ts'
 import { createProject } from '../support/project.ts'
 import { scratchFolder, writeFiles } from '../support/scratch.ts'
 import { TABLES } from './harness.ts'
 
-/** How the bundle begins the function that evaluates one of Malloy's modules, or one of ours for it. */
-const MALLOY_MODULE =
-  /^ {2}"(.*node_modules\/(@malloydata|antlr4ts)|compiler\/malloy)\/.*"\(.*\) \{$/gm
+/** How the minified script begins a function that evaluates a module. */
+const MODULE_START = /=[\w$]+\((?:[\w$]+|\([\w$,]*\))=>\{/g
+/** Malloy's modules, and ours for it. */
+const MALLOY_SOURCE = /node_modules\/(@malloydata|antlr4ts)\/|^compiler\/malloy\//
+
+/** The script, in which each module that the source map gives to Malloy throws when evaluated. */
+function withTripwires(bundle: Bundle) {
+  const map = new TraceMap(readSourceMap(bundle))
+  const lines = readFileSync(join(bundle.folder, bundle.scriptName), 'utf8').split('\n')
+  const wired = lines.map((text, index) =>
+    text.replace(MODULE_START, (start, at) => {
+      const body = { line: index + 1, column: at + start.length, bias: LEAST_UPPER_BOUND } as const
+      const isMalloy = MALLOY_SOURCE.test(originalPositionFor(map, body).source ?? '')
+      return isMalloy ? `${start}throw new Error("Malloy was evaluated");` : start
+    }),
+  )
+  return wired.join('\n')
+}
 
 const AML = `
 Model shop {
@@ -27,10 +44,8 @@ test('the production bundle compiles and serves AML without evaluating Malloy', 
   const db = await createDatabase(TABLES)
   onTestFinished(() => db.close())
   const bundle = await productionBundle()
-  const script = readFileSync(join(bundle.folder, bundle.scriptName), 'utf8')
   const folder = scratchFolder()
-  const tripwire = '$& throw new Error("Malloy was evaluated");'
-  writeFiles(folder, { [bundle.scriptName]: script.replace(MALLOY_MODULE, tripwire) })
+  writeFiles(folder, { [bundle.scriptName]: withTripwires(bundle) })
   const log: string[] = []
   const token = 'a-token-that-is-long-enough-for-the-admin'
   const { origin, stop } = await startWorkerd({

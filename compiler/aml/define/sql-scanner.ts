@@ -16,7 +16,7 @@ export type SqlPart = Placed<
 >
 
 const LANDMARK: RegExp =
-  /\{\{|\{%|--|\/\*|[();"\u00a0‘’“”]|(?:(?<![\w$])e)?'|(?<![\w$])(?:\$(?:[a-z_]\w*)?\$|\$\d+|(?:union|intersect|except)(?![\w$]))/gi
+  /\{\{|\{%|--|\/\*|[();"\u00a0\u2018\u2019\u201c\u201d]|(?:(?<![\w$])e)?'|(?<![\w$])(?:\$(?:[a-z_]\w*)?\$|\$\d+|(?:union|intersect|except)(?![\w$]))/gi
 const COMMENT_MARK: RegExp = /\/\*|\*\//g
 
 /** How many statements a piece of SQL may hold. */

@@ -11,7 +11,8 @@ const DOUBLE_SYMBOLS: ReadonlySet<string> = new Set(['==', '!=', '<=', '>=', '&&
 const SINGLE_SYMBOLS = '{}[]():,.;=<>+-*/!|'
 const NUMBER: RegExp = /\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/y
 const ODD_SPACES: RegExp = /[\p{Zs}\p{Cf}\u2028\u2029]+/uy
-const CURLY_STRING: RegExp = /[‘’“”„][^‘’“”'"\n]*[‘’“”'"]?/y
+const CURLY_STRING: RegExp =
+  /[\u2018\u2019\u201c\u201d\u201e][^\u2018\u2019\u201c\u201d'"\n]*[\u2018\u2019\u201c\u201d'"]?/y
 const FOREIGN_COMMENT: RegExp = /(?:#|--).*/y
 const LETTERS: RegExp = /[\p{L}\p{M}\w]+/uy
 

@@ -49,7 +49,7 @@ export function readString(scanner: Scanner): StringPart[] | undefined {
     }
     runStart = at
   }
-  const hint = /[‘’“”]/.test(text.slice(start, at))
+  const hint = /[\u2018\u2019\u201c\u201d]/.test(text.slice(start, at))
     ? `a curly quote does not close it: type a straight ${quote}`
     : `end it with ${quote}${isLong ? '' : `; text of several lines goes between ${LONG_QUOTE}`}`
   scanner.report(start, at, 'this string is not closed', hint)
