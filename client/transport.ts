@@ -39,7 +39,12 @@ export async function send<T>(connection: Connection, call: Call): Promise<Reply
     text = await response.text()
   } catch (cause) {
     call.signal?.throwIfAborted()
-    throw new LedgeError(0, 'network', `${url.origin} gave no whole answer`, { cause })
+    throw new LedgeError(
+      0,
+      'network',
+      `${url.origin} could not be reached, or its answer was cut short`,
+      { cause },
+    )
   }
   const value = parsed(text)
   const { expects = [] } = call

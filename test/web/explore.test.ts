@@ -238,7 +238,7 @@ test('a pivot tells the query which column is across', async () => {
 test('params, views, and sources that share a name', async () => {
   await follow({ dataset: 'store', measures: [{ field: 'sales.large' }] })
   await button('Floor (number param)').click()
-  await item('param Floor').getByLabel('Values').fill('40')
+  await item('param Floor').locator('input:focus').fill('40')
   await page.keyboard.press('Enter')
   await expectRows('select count(*) from sales where amount > 40')
 
@@ -328,6 +328,30 @@ test('thousands of fields are drawn a part at a time, and all can be found', asy
   expect(await page.locator('.field-row').count()).toBeLessThan(WIDE_FIELDS / 10)
   await pick(`plus_${WIDE_FIELDS - 1}`)
   await expectRows(`select min(amount) + ${WIDE_FIELDS - 1} from sales`)
+})
+
+test('a return to the window shows what was pushed, and tells like labels apart', async () => {
+  const project = await worker.project('edited')
+  const deploy = (measures: string) =>
+    project.deploy({
+      'sales.malloy': `
+        source: twin is warehouse.table('public.sales') extend { primary_key: id }
+        source: lines is twin extend { join_one: twin with id; measure: ${measures} }`,
+    })
+  await deploy('total is amount.sum()')
+  const dimensions = [{ field: 'region' }, { field: 'twin.region' }]
+  const draft = { dataset: 'lines', dimensions, measures: [{ field: 'total' }] }
+  const q = JSON.stringify({ ...draft, display: { kind: 'table' } })
+  await page.goto(`${worker.origin}/#/edited/explore?${new URLSearchParams({ q })}`)
+  await expectRows('select region, region, sum(amount) from sales group by 1 order by 1')
+  const headings = await page.locator('.outcome-answer thead th').allTextContents()
+  expect(headings).toEqual(['Lines › Region', 'Twin › Region', 'Total'])
+
+  await deploy('total is amount.max(), least is amount.min()')
+  await page.evaluate(`dispatchEvent(new Event('focus'))`)
+  await button('Least (number measure)').waitFor()
+  await expectRows('select region, region, max(amount) from sales group by 1 order by 1')
+  await follow(TOTAL)
 })
 
 test('a damaged link says what is wrong with it', async () => {

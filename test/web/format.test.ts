@@ -74,6 +74,8 @@ test('a tick is never rounded', () => {
 test.each([
   ['date', '2024-03-01', 'LLL dd yyyy', 'Mar 01 2024'],
   ['date', '2024-03-01', 'dd/LL/yyyy', '01/03/2024'],
+  ['date', '2024-03-31', 'QQQ yyyy', 'Q1 2024'],
+  ['date', '2024-10-01', 'QQQ yyyy', 'Q4 2024'],
   ['date', '2024-03-01', 'yyyy-mm-dd', '2024-03-01'],
   ['date', '2024-03-01', MONEY, '2024-03-01'],
   ['date', '-000043-03-15', 'yyyy', '-000043-03-15'],

@@ -68,7 +68,7 @@ test('a public project opens by name, and the form takes only a token that works
   await button('Open').click()
   await page.getByRole('link', { name: 'Builds' }).click()
   await shows('main', 'This page needs a token')
-  await page.getByLabel('Token', { exact: true }).fill('wrong')
+  await page.keyboard.type('wrong')
   await page.keyboard.press('Enter')
   await shows('[role=alert]', 'The token is not valid')
   await page.getByLabel('Token', { exact: true }).fill(worker.token)

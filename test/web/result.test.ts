@@ -125,7 +125,7 @@ test('awkward values are shown as they are', async () => {
     ['2026', '', 'NULL', 'NULL', '"null"', 'NULL'],
     ['9007199254740993', MARKUP, 'NULL', 'NULL', 'NULL', '$9,007,199,254,740,993.25'],
   ])
-  expect(await cells('thead')).toEqual([['Id', MARKUP, 'At', 'Day', 'Extra', 'Total']])
+  expect(await cells('thead')).toEqual([['Oddities › Id', MARKUP, 'At', 'Day', 'Extra', 'Total']])
   expect(await result().getByText('≈$0.00').getAttribute('title')).toBe('0.0004')
   const clipped = await result()
     .locator('td')
@@ -166,10 +166,10 @@ test('a pivot lays the chosen dimensions across', async () => {
   await button('Pivot').click()
   const across = (...tests: string[]) =>
     tests.map((it) => money(`sum(amount) filter (where ${it})`))
-  const month = `date_trunc('month', sold_on)::date`
+  const month = `to_char(sold_on, 'Mon YYYY')`
   const byChannel = await database.rows(`
     select region, ${month}, ${across(`channel = 'app'`, `channel = 'web'`)}
-    from sales group by 1, 2 order by 1, 2 limit 12`)
+    from sales group by 1, 2 order by 1, min(sold_on) limit 12`)
   await eventually(async () => (await cells('tbody')).slice(0, 12)).toEqual(byChannel)
 
   await result().getByRole('group', { name: 'Across' }).getByText('Region').click()
@@ -178,7 +178,9 @@ test('a pivot lays the chosen dimensions across', async () => {
     regions.map((region) => `channel = '${channel}' and region = '${region}'`),
   )
   await eventually(() => cells('tbody')).toEqual(
-    await database.rows(`select ${month}, ${across(...pairs)} from sales group by 1 order by 1`),
+    await database.rows(
+      `select ${month}, ${across(...pairs)} from sales group by 1 order by min(sold_on)`,
+    ),
   )
   expect((await cells('thead')).slice(0, 2)).toEqual([
     ['Sold On', 'app', 'web'],

@@ -8,12 +8,13 @@ import { Loaded } from '../ui/states.tsx'
 import { Builder } from './builder/builder.tsx'
 import { Params } from './builder/conditions.tsx'
 import { Settings } from './builder/settings.tsx'
+import { focusNewItem } from './builder/shelf.tsx'
 import type { EditorHandle, EditorProps } from './editor/editor.tsx'
 import { firstText, spell } from './editor/first-text.ts'
 import { Sidebar } from './fields/sidebar.tsx'
 import { Outcome } from './outcome/outcome.tsx'
 import { blankFor, type Draft } from './query/draft.ts'
-import { toggleField } from './query/edits.ts'
+import { isChosen, toggleField } from './query/edits.ts'
 import { type Entry, indexFields } from './query/fields.ts'
 import { requestOf } from './query/request.ts'
 import { useDraft } from './query/use-draft.ts'
@@ -36,7 +37,7 @@ export function Explorer({ client, datasets, dataset, saved, ...page }: Explorer
   const [draft, change] = useDraft(saved)
   const request = requestOf(draft, fields)
   const { query: sent } = requestOf(saved, fields)
-  const run = useRun(client, sent, saved)
+  const run = useRun(client, sent, saved, page.catalog.value?.version)
   const editor = useRef<EditorHandle>(null)
 
   const isEdited = JSON.stringify(request.query) !== JSON.stringify(sent)
@@ -53,6 +54,7 @@ export function Explorer({ client, datasets, dataset, saved, ...page }: Explorer
   function pick(entry: Entry): void {
     if (isText && entry.kind !== 'params') editor.current?.insert(spell(entry.name, dataset))
     else change(toggleField(draft, entry, fields))
+    if (entry.kind === 'params' && !isChosen(draft, entry)) focusNewItem('Params')
   }
 
   function switchMode(mode: 'builder' | 'text'): void {

@@ -34,6 +34,7 @@ export function patternedTime(text: string, pattern: string): string | undefined
   const parts = new Map([
     ['yyyy', year],
     ['yy', year.slice(2)],
+    ['QQQ', `Q${Math.ceil(Number(month) / 3)}`],
     ['LLLL', monthName],
     ['LLL', monthName.slice(0, 3)],
     ['LL', month],

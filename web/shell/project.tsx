@@ -1,8 +1,8 @@
 import { X } from 'lucide-preact'
 import type { VNode } from 'preact'
 import { useEffect, useMemo } from 'preact/hooks'
-import { createClient, LedgeError } from '../../client/index.ts'
-import { useRemote } from '../ui/remote.ts'
+import { type Catalog, type Client, createClient, LedgeError } from '../../client/index.ts'
+import { type Remote, useRemote } from '../ui/remote.ts'
 import { Failed } from '../ui/states.tsx'
 import { sentence } from '../ui/wording.ts'
 import { Header } from './header.tsx'
@@ -37,6 +37,7 @@ export function Project({ project, projects }: ProjectProps): VNode {
   }, [page, branch])
   // Asked again for each page, since a push or a rollback may have come between.
   const catalog = useRemote((signal) => client.catalog({ signal }), [client, page])
+  useNewerCatalog(client, catalog)
   const isOpen = catalog.value !== undefined
   useEffect(() => {
     if (isOpen) lastProject.value = project
@@ -46,9 +47,7 @@ export function Project({ project, projects }: ProjectProps): VNode {
     const { error } = catalog
     if (wantsSignIn.value) return <SignIn />
     if (isAnonymous && error instanceof LedgeError && error.status === 401) {
-      const reason = branch
-        ? 'A preview needs a token.'
-        : `No public project is called “${project}”.`
+      const reason = branch ? 'A preview needs a token.' : `“${project}” is not a public project.`
       return <SignIn reason={reason} />
     }
     if (isAnonymous && page !== 'explore') return <SignIn reason="This page needs a token." />
@@ -80,6 +79,23 @@ export function Project({ project, projects }: ProjectProps): VNode {
       <main>{shown()}</main>
     </>
   )
+}
+
+/** Models are saved and pushed from another window, so a return to this one looks for a new version. */
+function useNewerCatalog(client: Client, catalog: Remote<Catalog>): void {
+  const shown = catalog.value?.version
+  useEffect(() => {
+    if (shown === undefined) return
+    const controller = new AbortController()
+    const { signal } = controller
+    async function look(): Promise<void> {
+      // Nobody asked for this, so its failure does not take the page away.
+      const latest = await client.catalog({ signal }).catch(() => undefined)
+      if (latest !== undefined && latest.version !== shown) catalog.reload()
+    }
+    addEventListener('focus', look, { signal })
+    return () => controller.abort()
+  }, [client, shown])
 }
 
 function WayOut({ error }: { error: unknown }): VNode | null {

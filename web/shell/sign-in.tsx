@@ -1,5 +1,5 @@
 import type { VNode } from 'preact'
-import { useState } from 'preact/hooks'
+import { useLayoutEffect, useRef, useState } from 'preact/hooks'
 import { listProjects } from '../../client/index.ts'
 import { messageOf, sentence } from '../ui/wording.ts'
 import { go, place } from './place.ts'
@@ -10,8 +10,8 @@ export function SignIn({ reason }: { reason?: string }): VNode {
     <div class="card sign-in">
       <h1>Sign in</h1>
       <p>
-        {reason} Paste the admin token, or one from <code>ledge token</code>. It is kept in this
-        browser, and never in a link that you share.
+        {reason} Paste the token that you were given, or make one with <code>ledge token</code>. It
+        is kept in this browser, and never in a link that you share.
       </p>
       <TokenForm />
       <PublicProjectForm />
@@ -22,6 +22,8 @@ export function SignIn({ reason }: { reason?: string }): VNode {
 function TokenForm(): VNode {
   const [typed, setTyped] = useState('')
   const [failure, setFailure] = useState<string>()
+  const input = useRef<HTMLInputElement>(null)
+  useLayoutEffect(() => input.current?.focus(), [])
   function submit(event: Event): void {
     event.preventDefault()
     setFailure(undefined)
@@ -38,6 +40,7 @@ function TokenForm(): VNode {
       <label>
         Token
         <input
+          ref={input}
           type="password"
           required
           autocomplete="off"

@@ -1,7 +1,7 @@
 import './outcome.css'
 import { CircleAlert, Link, LoaderCircle } from 'lucide-preact'
 import type { VNode } from 'preact'
-import { useState } from 'preact/hooks'
+import { useMemo, useState } from 'preact/hooks'
 import { LedgeError, type Query } from '../../../client/index.ts'
 import { Result } from '../../result/result.tsx'
 import { addressOf } from '../../shell/place.ts'
@@ -14,6 +14,7 @@ import { Switch } from '../switch.tsx'
 import { describeDiagnostic, type Workspace } from '../workspace.ts'
 import { Code, CopyButton, Sql } from './code.tsx'
 import { Facts } from './facts.tsx'
+import { headed } from './headed.ts'
 import { curlOf, typeScriptOf } from './snippets.ts'
 import { Welcome } from './welcome.tsx'
 
@@ -90,14 +91,15 @@ export function Outcome(props: OutcomeProps): VNode {
   )
 }
 
-function Answered({ workspace: { draft, change }, run }: OutcomeProps): VNode {
+function Answered({ workspace: { draft, change, fields }, run }: OutcomeProps): VNode {
   const { error, finished } = run
+  const answer = useMemo(() => finished && headed(finished, fields), [finished, fields])
   if (error instanceof LedgeError && error.diagnostics.length > 0) return <Mistakes error={error} />
   if (error !== undefined) return <Failed error={error} retry={() => run.again()} />
-  if (finished === undefined) return <Loading label="Running the query…" />
+  if (!finished || !answer) return <Loading label="Running the query…" />
   return (
     <Result
-      answer={finished.answer}
+      answer={answer}
       measures={finished.measures}
       grains={finished.grains}
       display={draft.display ?? {}}

@@ -21,8 +21,13 @@ export interface Run {
   readonly again: (options?: { fresh: boolean }) => void
 }
 
-/** Runs the query whenever it changes, and cancels the run before. */
-export function useRun(client: Client, query: Query | undefined, draft: Draft): Run {
+/** Runs the query whenever it or the version of the models changes, and cancels the run before. */
+export function useRun(
+  client: Client,
+  query: Query | undefined,
+  draft: Draft,
+  version: string | undefined,
+): Run {
   const wantsFresh = useRef(false)
   const remote = useRemote(
     async (signal): Promise<Finished | undefined> => {
@@ -33,7 +38,7 @@ export function useRun(client: Client, query: Query | undefined, draft: Draft): 
       const answer = await client.queryExact(query, { signal, fresh })
       return { answer, milliseconds: performance.now() - start, ...columnsOf(draft) }
     },
-    [client, JSON.stringify(query)],
+    [client, JSON.stringify(query), version],
   )
   // Kept for one client only: another has another token or branch.
   const last = useRef<{ client: Client; finished: Finished | undefined }>(undefined)

@@ -130,8 +130,8 @@ function Total({ label, value, error, isNumber }: TotalProps): VNode {
   )
 }
 
-/** Breaks only after a separator, since a number broken elsewhere reads as two. */
+/** Breaks only after a comma, since a number broken elsewhere reads as two. */
 function Digits({ text }: { text: string }): VNode {
-  const parts = text.split(/(?<=[,.])/)
+  const parts = text.split(/(?<=,)/)
   return <span class="digits">{parts.flatMap((part, index) => [part, <wbr key={index} />])}</span>
 }
