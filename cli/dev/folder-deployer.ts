@@ -108,7 +108,7 @@ export class FolderDeployer {
   #commitForUser(): Promise<string> {
     return this.#inTurn(async (files, hash) => {
       const production = await this.repository.production()
-      const commit = await this.repository.commit(files, production, 'Edit the models')
+      const commit = await this.repository.commit(files, production)
       await this.#record({ files: hash, commit, unpushedOn: production.commit })
       this.#seen = hash
       return `Committed ${shownPath(this.folder)} as ${abbreviated(commit)}`
@@ -116,7 +116,7 @@ export class FolderDeployer {
   }
 
   async #deploy(files: ModelFiles, hash: string, production: Production): Promise<void> {
-    const commit = await this.repository.commit(files, production, 'Deploy on save')
+    const commit = await this.repository.commit(files, production)
     const { ok, stderr } = await withProgress(`Deploying ${shownPath(this.folder)}`, () =>
       this.repository.push(),
     )

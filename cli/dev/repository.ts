@@ -1,4 +1,5 @@
 import { spawn } from 'node:child_process'
+import { createHash } from 'node:crypto'
 import { mkdir, readdir, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { codeOf, Failure } from '../failure.ts'
@@ -72,10 +73,12 @@ export class SnapshotRepository {
   }
 
   /** Commits the files on top of production, so that a plain `git push` is a fast-forward. */
-  async commit(files: ModelFiles, { ref, commit }: Production, message: string): Promise<string> {
+  async commit(files: ModelFiles, { ref, commit }: Production): Promise<string> {
     if (commit !== undefined && !(await this.#git(['cat-file', '-e', commit])).ok) {
       await this.#expect(['fetch', '--quiet', '--no-tags', 'origin', ref])
     }
+    const message =
+      commit === undefined ? 'Add the models' : subjectOf(await this.#changedSince(commit, files))
     const stream = [
       `commit ${SNAPSHOT_REF}\ncommitter ledge dev <dev@ledge.invalid> now\n`,
       ...dataBlock(Buffer.from(`${message}\n`)),
@@ -94,6 +97,16 @@ export class SnapshotRepository {
 
   push(): Promise<GitResult> {
     return this.#git(['push', '--quiet', 'origin'])
+  }
+
+  /** The paths that were edited, added or removed. */
+  async #changedSince(commit: string, files: ModelFiles): Promise<string[]> {
+    const listing = await this.#expect(['ls-tree', '-r', '-z', commit])
+    const entries = listing.matchAll(/(\w+)\t([^\0]+)/g)
+    const before = new Map(Array.from(entries, ([, id, path = '']) => [path, id]))
+    const saved = [...files].filter(([path, bytes]) => before.get(path) !== blobId(bytes))
+    const removed = [...before.keys()].filter((path) => !files.has(path))
+    return [...saved.map(([path]) => path), ...removed]
   }
 
   /** No other git of ours is running, so any lock was left by one that was killed. */
@@ -134,6 +147,16 @@ export class SnapshotRepository {
       })
     })
   }
+}
+
+/** Names a file, so that one save can be told from another in the history. */
+function subjectOf([first, ...others]: readonly string[]): string {
+  if (first === undefined) return 'Deploy the same files again'
+  return others.length === 0 ? `Change ${first}` : `Change ${first} and ${others.length} more`
+}
+
+function blobId(bytes: Uint8Array): string {
+  return createHash('sha1').update(`blob ${bytes.length}\0`).update(bytes).digest('hex')
 }
 
 /** Quoted as git reads it, in a configuration file and in `fast-import` alike. */

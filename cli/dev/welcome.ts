@@ -83,7 +83,7 @@ interface Sample {
   readonly isPublic: boolean
 }
 
-/** A query on the dataset named after the project, or else on the first that has a measure. */
+/** A query on the dataset named after the project, or else on the one with the most measures. */
 async function sampleQuery({ origin, project, token }: Target): Promise<Sample | undefined> {
   const base = `${origin}/v1/projects/${project}`
   const anonymous = await fetch(`${base}/catalog`)
@@ -92,7 +92,9 @@ async function sampleQuery({ origin, project, token }: Target): Promise<Sample |
   if (!catalog.ok) return undefined
 
   const { datasets } = (await catalog.json()) as { datasets: readonly CatalogDataset[] }
-  const measured = datasets.filter(({ measures }) => measures.length > 0)
+  const measured = datasets
+    .filter(({ measures }) => measures.length > 0)
+    .sort((a, b) => b.measures.length - a.measures.length)
   const dataset = measured.find(({ name }) => name === project) ?? measured[0]
   if (dataset === undefined) return undefined
   return { url: `${base}/query`, body: totalOf(dataset, datasets), isPublic: anonymous.ok }

@@ -1,7 +1,7 @@
 import type { ListedColumn } from '../../warehouse/listing.ts'
 import { type Dataset, isRole, type Join, modelOf, planDatasets, type Role } from './datasets.ts'
 import { isPointer, type Links } from './links.ts'
-import { type Dimension, isNumber, type Measure, type Model } from './models.ts'
+import { type Dimension, isNumber, isShownRounded, type Measure, type Model } from './models.ts'
 import { wordSet } from './names.ts'
 import {
   converted,
@@ -122,7 +122,7 @@ function measureLines(measure: Measure): string[] {
     ...notes(measure),
     `definition: @sql ${measure.of ? `{{ ${measure.of.name} }}` : '1'} ;;`,
     `aggregation_type: '${measure.aggregate}'`,
-    ...(measure.aggregate === 'avg' ? ["format: '#,###0.00'"] : []),
+    ...(isShownRounded(measure) ? ["format: '#,###0.00'"] : []),
   ])
 }
 

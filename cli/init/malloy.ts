@@ -1,5 +1,5 @@
 import { isPointer, type Link, type Links } from './links.ts'
-import type { Dimension, Measure, Model } from './models.ts'
+import { type Dimension, isShownRounded, type Measure, type Model } from './models.ts'
 import { Names, singular, wordSet } from './names.ts'
 import {
   converted,
@@ -216,7 +216,7 @@ function measureLines(measure: Measure): string[] {
   const cast = of?.column.type === 'real' ? '::"double precision"' : ''
   return [
     ...notes(measure),
-    ...(aggregate === 'avg' ? ['# number="#,##0.00"'] : []),
+    ...(isShownRounded(measure) ? ['# number="#,##0.00"'] : []),
     `${word(name)} is ${aggregate}(${of ? word(of.name) + cast : ''})`,
   ]
 }

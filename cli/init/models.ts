@@ -154,6 +154,11 @@ function measureOf(of: Dimension, aggregate: Aggregate, names: Names): Measure {
   return { name, label: `${title} ${of.label}`, aggregate, of }
 }
 
+/** An average has no last digit, and those of a sum of floats are noise. */
+export function isShownRounded({ aggregate, of }: Measure): boolean {
+  return aggregate === 'avg' || of?.column.type === 'real' || of?.column.type === 'double'
+}
+
 export function isNumber({ type, otherKind }: ListedColumn): boolean {
   return ['integer', 'decimal', 'real', 'double'].includes(type) || otherKind === 'money'
 }

@@ -5,6 +5,7 @@ import { afterAll, describe, expect, test, vi } from 'vitest'
 import { ROOT } from '../../cli/checkout.ts'
 import { shellWord } from '../../cli/dev/shell.ts'
 import { closeServer, listen } from '../../cli/loopback.ts'
+import { createClient } from '../../client/index.ts'
 import { runCli, startCli } from '../support/cli.ts'
 import { createDatabase } from '../support/database.ts'
 import { run } from '../support/process.ts'
@@ -224,14 +225,31 @@ describe.concurrent('with one project', () => {
   })
 })
 
-test('an interrupted build is not a success', async () => {
+test('a build that is interrupted or timed out is no success, and one not waited for is', async () => {
   await db.exec('BEGIN; LOCK TABLE source')
   const build = startCli(['build', '--refresh', '--json'], { cwd })
+  const [detached, timed] = await Promise.all([
+    json('ledge build --refresh --no-wait'),
+    sh('ledge build --refresh --timeout 0'),
+  ])
   await vi.waitFor(() => expect(build.output()).toContain('Building later, slow'), 20_000)
   build.child.kill('SIGINT')
   const { status, stdout } = await build.finished
   await db.exec('ROLLBACK')
   expect([status, JSON.parse(stdout).error.code]).toEqual([130, 'interrupted'])
+  expect([detached.exit, timed.status]).toEqual([0, 1])
+  expect(detached.builds.map(({ status }) => status)).not.toContain('ready')
+  expect(timed.stderr).toContain('not done after 0 s; the builds go on')
+})
+
+test('query --fresh passes over a cached answer', async () => {
+  const query = { dataset: 'many', measures: [{ name: 'k', expr: 'count()' }] }
+  const client = createClient({ url: ready.url, token: ready.token, project: 'books' })
+  await client.query(query)
+  await db.exec(`INSERT INTO many VALUES (0, '')`)
+  expect((await client.query(query)).rows).toEqual([{ k: 5000 }])
+  const fresh = await json(`ledge query ${shellWord(JSON.stringify(query))} --fresh`)
+  expect(fresh.rows).toEqual([{ k: 5001 }])
 })
 
 test('envs, diff and rollback follow a second project', async () => {

@@ -50,9 +50,14 @@ test('the explorer link signs in as an admin', async () => {
   expect(built.status).toBe(202)
 })
 
-test('a save deploys', async () => {
+test('a save deploys, and the history names its file', async () => {
   edit('amount.max()')
   await expectTotal(300)
+  const { json } = await dev.http('/v1/projects/my-models/versions', { token })
+  expect(json.versions.map(({ message }) => message)).toEqual([
+    'Change sales.malloy',
+    'Add the models',
+  ])
 })
 
 test('the printed git push works again and again, however it crosses a save', async () => {

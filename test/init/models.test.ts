@@ -103,6 +103,13 @@ describe.each(LANGUAGES)('in %s', (language) => {
     )
   })
 
+  test('a sum of floats is shown rounded, and one of decimals is not', () => {
+    const formatOf = (end: string) =>
+      dataset('sales').measures.find(({ name }) => name.endsWith(end)).format
+    expect(formatOf('total_weight')).toMatch(/0\.00$/)
+    expect(formatOf('total_amount')).toBeNull()
+  })
+
   test('every type that is modelled can be grouped by', async () => {
     const { name, dimensions } = dataset('things')
     const prefix = isAml ? 'things.' : ''
