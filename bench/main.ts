@@ -5,6 +5,7 @@ import { cpus } from 'node:os'
 import { parseArgs } from 'node:util'
 import { chartOf } from './chart.ts'
 import { notedOutcomes, printOutcomes } from './goals.ts'
+import { httpTime } from './http/http.ts'
 import { loadRun } from './load/load.ts'
 import { answerHeap } from './memory/answers.ts'
 import { malloyHeap } from './memory/heap.ts'
@@ -20,6 +21,7 @@ import { windowGrowth } from './windows/growth.ts'
 
 const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map([
   ['translate', translateTime],
+  ['http', httpTime],
   ['push', pushTime],
   ['aml-sql', amlWarehouseTime],
   ['malloy-sql', malloyWarehouseTime],
