@@ -10,6 +10,8 @@ import { loadRun } from './load/load.ts'
 import { answerHeap } from './memory/answers.ts'
 import { malloyHeap } from './memory/heap.ts'
 import { pushTime } from './push.ts'
+import { amongModels } from './scale/among.ts'
+import { duringPush } from './scale/during-push.ts'
 import { scrollTime } from './scroll.ts'
 import { openStage, type Stage } from './stage.ts'
 import { startupTime } from './startup/startup.ts'
@@ -23,6 +25,8 @@ const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map
   ['translate', translateTime],
   ['http', httpTime],
   ['push', pushTime],
+  ['among', amongModels],
+  ['during-push', duringPush],
   ['aml-sql', amlWarehouseTime],
   ['malloy-sql', malloyWarehouseTime],
   ['rollup', rollupTime],
