@@ -23,11 +23,11 @@ export function chartOf(outcomes: readonly Outcome[]): string {
   ].join('\n')
 }
 
-function rowOf({ work, ratio, goal }: Outcome, index: number): string[] {
+function rowOf({ work, ratio, goal, whole }: Outcome, index: number): string[] {
   const top = TOP + index * ROW_HEIGHT
   const length = Math.min(Math.max((ratio / goal) * GOAL_LENGTH, 1), LONGEST_BAR)
   const colour = ratio <= goal ? '#0f766e' : '#c2410c'
-  const figures = `${describeRatio(ratio, goal)} (${describeGoal(goal)})`
+  const figures = `${describeRatio(ratio, goal, whole)} (${describeGoal(goal, whole)})`
   return [
     label(BARS_START - 10, top + 14, 'end', work),
     `<rect x="${BARS_START}" y="${top}" width="${length.toFixed(1)}" height="18" rx="2" fill="${colour}"/>`,

@@ -8,6 +8,13 @@ export interface Outcome {
   readonly ratio: number
   /** The most that the ratio should be. */
   readonly goal: number
+  /** Set where it is beside a fixed amount, so that both ratios are shown as amounts. */
+  readonly whole?: Amount
+}
+
+export interface Amount {
+  readonly size: number
+  readonly unit: string
 }
 
 const outcomes: Outcome[] = []
@@ -20,23 +27,29 @@ export function notedOutcomes(): readonly Outcome[] {
   return outcomes
 }
 
-export function describeRatio(ratio: number, goal: number = ratio): string {
+export function describeRatio(ratio: number, goal: number = ratio, whole?: Amount): string {
+  if (whole) return describeShare(ratio, whole)
   return goal < 0.5 ? `${(1 / ratio).toFixed(1)}× faster` : `${ratio.toFixed(2)}×`
 }
 
-export function describeGoal(goal: number): string {
+export function describeGoal(goal: number, whole?: Amount): string {
+  if (whole) return `≤ ${describeShare(goal, whole)}`
   return goal < 0.5 ? `${1 / goal}× faster` : `≤ ${goal}×`
+}
+
+function describeShare(share: number, { size, unit }: Amount): string {
+  return `${(share * size).toFixed(0)} ${unit}`
 }
 
 export function printOutcomes(): void {
   if (outcomes.length === 0) return
   printTable(
     ['Work', 'Beside', 'Measured', 'Goal', 'Met'],
-    outcomes.map(({ work, beside, ratio, goal }) => [
+    outcomes.map(({ work, beside, ratio, goal, whole }) => [
       work,
       beside,
-      describeRatio(ratio, goal),
-      describeGoal(goal),
+      describeRatio(ratio, goal, whole),
+      describeGoal(goal, whole),
       ratio <= goal ? 'yes' : '**no**',
     ]),
   )
