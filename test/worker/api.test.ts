@@ -287,6 +287,18 @@ describe('an error', () => {
     expect(await (await post(Buffer.from(text, 'utf16le'))).json()).toMatchObject({
       code: 'encoding',
     })
+    expect((await post(Buffer.from(text))).status).toBe(200)
+  })
+
+  test('in the size is found whether or not the body declares its length', async () => {
+    const full = JSON.stringify(TOTAL).padEnd(1_048_576)
+    const statusOf = async (body: string | ReadableStream) => {
+      const url = `${worker.origin}/v1/projects/open/query`
+      return (await fetch(url, { method: 'POST', body, duplex: 'half' })).status
+    }
+    const chunked = (text: string) => new Blob([text]).stream()
+    const bodies = [full, chunked(full), `${full} `, chunked(`${full} `), chunked('')]
+    expect(await Promise.all(bodies.map(statusOf))).toEqual([200, 200, 413, 413, 400])
   })
 
   test('in the warehouse is 400 for a value and 502 for the rest, with no secret', async () => {

@@ -57,7 +57,6 @@ export class Exchange {
   }
 
   async #readRows(response: Response, sink: RowSink): Promise<unknown> {
-    const reader = readerOf(response)
     const splitter = new RowSplitter(STREAMED_RESULT)
     const refuse = (error: unknown): never => {
       this.refusal = error
@@ -70,9 +69,9 @@ export class Exchange {
       this.#rowsTaken += rows.length
       await tell(() => sink.take(rows)).catch(refuse)
     }
-    for (let read = await reader.read(); !read.done; read = await reader.read()) {
-      for (let at = 0; at < read.value.length; at += RUN_BYTES) {
-        splitter.push(read.value.subarray(at, at + RUN_BYTES))
+    for await (const piece of piecesOf(response)) {
+      for (let at = 0; at < piece.length; at += RUN_BYTES) {
+        splitter.push(piece.subarray(at, at + RUN_BYTES))
         if (splitter.longestRow > MOST_ROW_BYTES) refuse(rowTooLarge())
         // Only what is not a batch's reply can be this long outside a row.
         if (splitter.heldBytes > 2 * MOST_ROW_BYTES) throw cutOff()
@@ -85,9 +84,17 @@ export class Exchange {
   }
 }
 
-function readerOf({ body }: Response): ReadableStreamDefaultReader<Uint8Array> {
-  if (body === null) throw cutOff()
-  return body.getReader()
+/** A short reply comes in one read, which costs less than a stream. */
+async function* piecesOf(response: Response): AsyncGenerator<Uint8Array> {
+  const { headers } = response
+  const length = headers.has('Content-Encoding') ? null : headers.get('Content-Length')
+  if (length !== null && Number(length) <= RUN_BYTES) {
+    yield new Uint8Array(await response.arrayBuffer())
+    return
+  }
+  if (response.body === null) throw cutOff()
+  const reader = response.body.getReader()
+  for (let read = await reader.read(); !read.done; read = await reader.read()) yield read.value
 }
 
 function rowTooLarge(): WarehouseError {

@@ -4,29 +4,46 @@ const MAX_BODY_BYTES: number = 1_048_576
 /** Read and dropped. A client that is cut off while it sends sees a reset, and not the reason. */
 const MAX_DRAINED_BYTES: number = 32 * MAX_BODY_BYTES
 
-/** Counts as it reads, since a chunked body declares no length. `ifEmpty` stands for none. */
+const decoder: TextDecoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: false })
+
+/** `ifEmpty` stands for none. */
 export async function readBody(request: Request, ifEmpty?: string): Promise<string> {
-  const encoding = request.headers.get('Content-Encoding') ?? 'identity'
+  const { headers } = request
+  const encoding = headers.get('Content-Encoding') ?? 'identity'
   if (encoding.toLowerCase() !== 'identity') {
     throw new Problem(400, 'unsupported', 'a compressed body is not supported; send plain JSON')
   }
+  // One read costs far less than a stream does.
+  const body = await (isKnownToFit(headers) ? request.arrayBuffer() : readCounting(request))
+  if (body.byteLength > MAX_BODY_BYTES) throw tooLarge()
+  if (body.byteLength === 0 && ifEmpty !== undefined) return ifEmpty
+  if (body.byteLength === 0)
+    throw new Problem(400, 'syntax', 'the body is empty; send a JSON object')
+  try {
+    return decoder.decode(body)
+  } catch {
+    throw new Problem(400, 'encoding', 'the body is not in UTF-8')
+  }
+}
+
+/** HTTP ends a body at its declared length, unless it is chunked. */
+function isKnownToFit(headers: Headers): boolean {
+  const length = headers.get('Content-Length')
+  return length !== null && Number(length) <= MAX_BODY_BYTES && !headers.has('Transfer-Encoding')
+}
+
+async function readCounting({ body }: Request): Promise<ArrayBuffer> {
   const chunks: Uint8Array[] = []
   let bytes = 0
-  for await (const chunk of request.body ?? []) {
+  for await (const chunk of body ?? []) {
     bytes += chunk.byteLength
     if (bytes > MAX_DRAINED_BYTES) break
     if (bytes <= MAX_BODY_BYTES) chunks.push(chunk)
   }
-  if (bytes > MAX_BODY_BYTES) {
-    throw new Problem(413, 'limit', `the body is larger than ${MAX_BODY_BYTES} bytes`)
-  }
-  if (bytes === 0 && ifEmpty !== undefined) return ifEmpty
-  if (bytes === 0) throw new Problem(400, 'syntax', 'the body is empty; send a JSON object')
+  if (bytes > MAX_BODY_BYTES) throw tooLarge()
+  return new Blob(chunks).arrayBuffer()
+}
 
-  const body = await new Blob(chunks).arrayBuffer()
-  try {
-    return new TextDecoder('utf-8', { fatal: true, ignoreBOM: false }).decode(body)
-  } catch {
-    throw new Problem(400, 'encoding', 'the body is not in UTF-8')
-  }
+function tooLarge(): Problem {
+  return new Problem(413, 'limit', `the body is larger than ${MAX_BODY_BYTES} bytes`)
 }
