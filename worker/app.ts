@@ -90,8 +90,9 @@ async function serve(route: Route, call: Call, named: string | undefined): Promi
 }
 
 /** A misspelt `ref` would otherwise get production's numbers. */
-function checkParameters({ searchParams }: URL, known: readonly string[]): void {
-  const unknown = [...searchParams.keys()].find((name) => !known.includes(name))
+function checkParameters(url: URL, known: readonly string[]): void {
+  if (url.search === '') return
+  const unknown = [...url.searchParams.keys()].find((name) => !known.includes(name))
   if (unknown === undefined) return
   const hint =
     nearestHint(unknown, known) ??

@@ -24,6 +24,7 @@ export async function answerQuery(call: Call, target: Target): Promise<Response>
 }
 
 function prefersCsv(accept: string): boolean {
+  if (!/csv/i.test(accept)) return false
   const ranges = accept.toLowerCase().replaceAll(' ', '').split(',')
   const quality = (type: string): number => {
     const range = ranges.find((each) => each.split(';')[0] === type)

@@ -87,6 +87,7 @@ function sourceOf({ env, background }: Call): PointerSource {
 
 export function requestedRef({ url, request }: Call): string | undefined {
   const header = request.headers.get('Ledge-Ref')
+  if (header === null && url.search === '') return undefined
   const refs = new Set([...url.searchParams.getAll('ref'), ...(header === null ? [] : [header])])
   if (refs.size > 1) throw new Problem(400, 'bad-ref', 'the request names more than one ref')
   if (refs.has(''))

@@ -1,8 +1,10 @@
 // What depends on minutes passing or on other secrets, outside workerd so that the clock can move.
+import { timingSafeEqual } from 'node:crypto'
 import { afterEach, beforeEach, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { mintToken } from '../../cli/token.ts'
 import { withoutMessage } from '../../worker/log.ts'
 import { countRequest } from '../../worker/rate-limit.ts'
+import { identify } from '../../worker/token/identify.ts'
 import { callerOfJwt } from '../../worker/token/jwt.ts'
 import { makeKey, startIssuer } from './issuer.ts'
 
@@ -129,6 +131,19 @@ describe('the rate limit', () => {
     const addresses = ['2001:db8::1', '2001:db8:0:0:1:2:3:4', '2001:db8::5:6', '2001:db8:0:1::1']
     expect(addresses.map((it) => count(it))).toEqual(['allowed', 'allowed', '30', 'allowed'])
   })
+})
+
+test('an admin token may itself have the shape of a JWT', async () => {
+  // Only workerd has it there.
+  Object.assign(crypto.subtle, { timingSafeEqual })
+  onTestFinished(() => void Reflect.deleteProperty(crypto.subtle, 'timingSafeEqual'))
+  const [admin, other] = [mintToken(SECRET, { sub: 'a' }), mintToken(SECRET, { sub: 'b' })]
+  const env = { LEDGE_ADMIN_TOKEN: admin, LEDGE_JWT_SECRET: SECRET }
+  const kindOf = async (token: string) => {
+    const request = { headers: new Headers({ Authorization: `Bearer ${token}` }) }
+    return (await identify({ env, request })).kind
+  }
+  expect([await kindOf(admin), await kindOf(other)]).toEqual(['admin-token', 'jwt'])
 })
 
 test('a bug is logged by its kind and place, without the values in its message', () => {

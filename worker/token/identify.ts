@@ -18,8 +18,11 @@ export async function identify(call: Call, basic: boolean = false): Promise<Call
   const adminToken = env.LEDGE_ADMIN_TOKEN?.trim() ?? ''
   if (adminToken === '')
     throw badToken('this deployment has no LEDGE_ADMIN_TOKEN, so no token works')
-  if (isSameSecret(token, adminToken)) return ADMIN
-  if (JWT_SHAPE.test(token)) return callerOfJwt(token, call)
+  const isJwt = JWT_SHAPE.test(token)
+  // Skipping the comparison tells a guesser no more than that the admin token is not a JWT.
+  const mayBeAdmin = !isJwt || JWT_SHAPE.test(adminToken)
+  if (mayBeAdmin && isSameSecret(token, adminToken)) return ADMIN
+  if (isJwt) return callerOfJwt(token, call)
   throw badToken('the token is not valid')
 }
 
