@@ -11,7 +11,9 @@ import { answerHeap } from './memory/answers.ts'
 import { malloyHeap } from './memory/heap.ts'
 import { pushTime } from './push.ts'
 import { amongModels } from './scale/among.ts'
+import { compileTime } from './scale/compile.ts'
 import { duringPush } from './scale/during-push.ts'
+import { pushOneTime } from './scale/push-one.ts'
 import { scrollTime } from './scroll.ts'
 import { openStage, type Stage } from './stage.ts'
 import { startupTime } from './startup/startup.ts'
@@ -24,6 +26,8 @@ import { windowGrowth } from './windows/growth.ts'
 const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map([
   ['translate', translateTime],
   ['http', httpTime],
+  ['compile', compileTime],
+  ['push-one', pushOneTime],
   ['push', pushTime],
   ['among', amongModels],
   ['during-push', duringPush],
