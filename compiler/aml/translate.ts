@@ -13,6 +13,7 @@ import { ruleLinksOf } from '../plan/paths.ts'
 import type { Projection } from '../plan/plan.ts'
 import { Planner } from '../plan/planner.ts'
 import type { RowRules } from '../plan/rules.ts'
+import { tuned } from '../plan/tune/tune.ts'
 import type { AqlQuery, StructuredQuery } from '../query.ts'
 import { placeOf } from '../source/span.ts'
 import { printSql } from '../sql/printer.ts'
@@ -75,7 +76,7 @@ function statementOf(
     rulesOf(binder, calendar),
   )
   const select = new StatementWriter(binder, calendar, readable.tableOf).statement(
-    plan({ ...bound, dimensions }, planner),
+    tuned(plan({ ...bound, dimensions }, planner)),
     { orderBy: fullOrder(bound), limit: limit + 1, offset },
   )
   const { sql, params } = printSql(select, 'bound', (name) => binder.attribute(name))

@@ -53,6 +53,11 @@ export function splitIntoBranches(
   return { conditions: near, fanOut: [...branches.values()] }
 }
 
+export function allConditions({ conditions, fanOut }: Rows): Term[] {
+  const far = fanOut === 'deduplicate' ? [] : fanOut.flatMap((branch) => branch.conditions)
+  return [...conditions, ...far]
+}
+
 /** Whether any join under the node is a step to many. */
 export function forksUnder({ children }: JoinNode): boolean {
   return children.some((child) => child.toMany || forksUnder(child))
@@ -71,7 +76,7 @@ function firstFork(node: JoinNode): JoinNode | undefined {
   return ancestry(node).findLast(({ toMany }) => toMany)
 }
 
-function nodesOf(
+export function nodesOf(
   term: Term,
   ofLookup: (lookup: LookupTerm | SpreadTerm) => JoinNode[],
 ): JoinNode[] {

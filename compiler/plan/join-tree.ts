@@ -285,3 +285,11 @@ export function addNode(
 export function nodesUnder(node: JoinNode): JoinNode[] {
   return [node, ...node.children.flatMap(nodesUnder)]
 }
+
+/** The same term over other nodes. It must read nothing but columns. */
+export function moved(term: Term, place: (node: JoinNode) => JoinNode): Term {
+  if (term.kind === 'call') return { ...term, args: term.args.map((arg) => moved(arg, place)) }
+  if (term.kind === 'guard')
+    return { ...term, node: place(term.node), term: moved(term.term, place) }
+  return term.kind === 'column' ? { ...term, node: place(term.node) } : term
+}

@@ -120,6 +120,8 @@ export interface Rows {
    * a condition ties a branch to something outside it, all is joined and duplicates are removed.
    */
   readonly fanOut: readonly Branch[] | 'deduplicate'
+  /** The root is a rollup's table, which is small already, and is not tuned. */
+  readonly isRollup?: boolean
 }
 
 /** All that lies beyond one to-many step. */
@@ -140,10 +142,21 @@ export interface Measure {
 
 /** One pass over one source, grouped by the grain. A projection's leading columns are its keys. */
 export interface Scan {
-  readonly input: Rows | Projection | WantedKeys
+  readonly input: Rows | Projection | WantedKeys | Subtotals
   readonly measures: readonly Measure[]
   /** Its groups are rows of the result. The others only bring values to groups that exist. */
   readonly makesGroups: boolean
+}
+
+/** The groups of another scan, which runs once however many read it. */
+export interface Subtotals {
+  readonly kind: 'subtotals'
+  readonly table: Scan
+  readonly keyCount: number
+  /** Its root stands for the table's groups, whose columns it reads as slots. */
+  readonly rows: Rows
+  /** Each of them is a whole group of the reader, so nothing is left to aggregate. */
+  readonly isFinal: boolean
 }
 
 /** The keys that the attachment around it looks up. */

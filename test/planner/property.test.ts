@@ -1,7 +1,8 @@
 /**
  * Random datasets, rows and queries: Postgres must give the rows that the evaluator gives.
- * PLANNER_WORLDS sets the number of datasets (half as many have rollups, and two fifths as many
- * have dense dates), and PLANNER_SEED the seed of the first.
+ * PLANNER_WORLDS sets the number of datasets (half as many have rollups, two fifths as many
+ * have dense dates, and a third as many get questions for the tuning passes), and
+ * PLANNER_SEED the seed of the first.
  * PLANNER_FAULTS says after how many failing datasets to stop.
  */
 
@@ -18,6 +19,7 @@ import { AGGREGATION_TYPES, DATE_GRAINS, generateBuiltWorld } from './generate/p
 import { generateQuestion } from './generate/question.ts'
 import { Random } from './generate/random.ts'
 import { steerQuestion } from './generate/steered.ts'
+import { generateTunable } from './generate/tunable.ts'
 import { WINDOW_FUNCTIONS } from './generate/windows.ts'
 import { generateWorld, SHAPES } from './generate/world.ts'
 import { reproduction } from './reproduction.ts'
@@ -225,6 +227,32 @@ test('windows, levels of detail, periods and fills agree with it too', PATIENCE,
   expect(ANALYSIS_FEATURES.filter((feature) => count(feature) < 2)).toEqual([])
   for (const feature of [...PERIOD_FUNCTIONS, 'running_total', 'fill'])
     expect(count(feature), feature).toBeGreaterThan(12)
+})
+
+const FOR_BOTH_PASSES = [
+  ...after('for', ['sum', 'count', 'min', 'max']),
+  ...['with a filter', 'with a narrowed measure', 'with SQL of its own', 'on several keys'],
+]
+
+const TUNING_FEATURES = [
+  ...after('shared', [
+    ...FOR_BOTH_PASSES,
+    ...after('for', ['count_distinct', 'median', 'average']),
+    ...['at its own grain', 'at a coarser grain', 'with no keys', 'over two ranges'],
+    ...['within a range', 'within a range, at a coarser grain'],
+    ...['with a key on the many side', 'with a filter on the many side'],
+  ]),
+  ...after('grouped first', [...FOR_BOTH_PASSES, 'with joins beyond']),
+]
+
+test('so do tuned plans, with each pass on and off', PATIENCE, async () => {
+  const worlds = Math.ceil(WORLDS / 3)
+  const count = await tally('tuned', worlds, generateDatedWorld, generateTunable, featuresOf)
+
+  if (WORLDS < USUAL_WORLDS) return
+  expect(count('shared')).toBeGreaterThan(worlds * QUERIES_PER_WORLD * 0.2)
+  expect(count('grouped first')).toBeGreaterThan(worlds * QUERIES_PER_WORLD * 0.04)
+  expect(TUNING_FEATURES.filter((feature) => count(feature) < 2)).toEqual([])
 })
 
 test('so do moves by months at the ends of months and of filters', PATIENCE, async () => {

@@ -57,6 +57,8 @@ const FEATURES = [
   ...['dimensions alone', 'measures alone', 'fill', 'latest day', 'inactive relationship'],
   ...['rollup', 'persisted model', 'others removed', 'others changed', 'others added'],
   'trap that only the admin sprang',
+  ...['shared under a rule', 'shared behind a fence'],
+  ...['grouped first under a rule', 'grouped first behind a fence'],
 ]
 
 let database: TestDatabase

@@ -7,15 +7,20 @@ import { answer } from './evaluator/answer.ts'
 import { Refusal } from './evaluator/context.ts'
 import { printAml, printTables } from './print/project.ts'
 import { printRequest } from './print/request.ts'
+import { PASS_NAMES, watchingPasses, withoutPass } from './tuning.ts'
 
 export interface Verdict {
   readonly expected: Value[][] | Refusal
+  /** If a tuning pass is among these, it was also run without that pass. */
   readonly seen: ReadonlySet<string>
   /** The built tables that it read. If any, it was also run without them. */
   readonly read: readonly string[]
   /** What the compiler did instead, if the two differ. */
   readonly fault?: string
 }
+
+/** A verdict, while it is being reached. */
+type Findings = Verdict & { readonly seen: Set<string>; readonly read: string[] }
 
 export type Trial = (question: Question) => Promise<Verdict>
 
@@ -63,9 +68,9 @@ export async function deploy(database: TestDatabase, world: World, schema: strin
   const statementOf = translator(version)
   const built = await buildTables(database, version, schema)
 
-  async function faultIn(question: Question, expected: Verdict['expected'], read: string[]) {
+  async function faultIn(question: Question, { expected, seen, read }: Findings) {
     const request = printRequest(question)
-    const statement = await statementOf(request, built)
+    const statement = await watchingPasses(seen, () => statementOf(request, built))
     if (!statement.ok) {
       const [{ code, message }] = statement.diagnostics
       return expected instanceof Refusal &&
@@ -74,8 +79,10 @@ export async function deploy(database: TestDatabase, world: World, schema: strin
         : `${code}: ${message}`
     }
     read.push(...statement.value.tables)
-    const inline = read.length > 0 ? [(await statementOf(request)).value] : []
-    for (const { sql, params } of [statement.value, ...inline]) {
+    const ways = [statement, ...(read.length > 0 ? [await statementOf(request)] : [])]
+    for (const pass of PASS_NAMES.filter((name) => seen.has(name)))
+      ways.push(await withoutPass(pass, () => statementOf(request, built)))
+    for (const { sql, params } of ways.map(({ value }) => value)) {
       const rows = await database.rows(sql, params).catch((error: Error) => error)
       if (rows instanceof Error) return `${rows.message}\n${sql}`
       if (expected instanceof Refusal || !areSame(expected, rows))
@@ -86,9 +93,8 @@ export async function deploy(database: TestDatabase, world: World, schema: strin
 
   return async (question) => {
     const seen = new Set<string>()
-    const read: string[] = []
-    const expected = expectation(world, question, seen)
-    const fault = await faultIn(question, expected, read).catch((error: Error) => error.stack)
-    return { expected, seen, read, fault }
+    const findings = { expected: expectation(world, question, seen), seen, read: [] }
+    const fault = await faultIn(question, findings).catch((error: Error) => error.stack)
+    return { ...findings, fault }
   }
 }

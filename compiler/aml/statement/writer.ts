@@ -22,7 +22,7 @@ export class StatementWriter {
   constructor(binder: Binder, calendar: Calendar, tableOf?: (model: Model) => Sql | undefined) {
     this.tableOf = tableOf
     this.binder = binder
-    this.generator = new Generator(calendar, (model) => this.sourceOf(model))
+    this.generator = new Generator(calendar, (model) => this.sourceOf(model), this.commonTables)
   }
 
   statement(plan: Projection, { orderBy, limit, offset }: Page = {}): Select {

@@ -1,7 +1,7 @@
 import { COMPARE } from '../../aql/functions/operators.ts'
 import { known } from '../../mistake.ts'
 import { survives } from '../../time/grains.ts'
-import { addNode, rootNode } from '../join-tree.ts'
+import { addNode, moved, rootNode } from '../join-tree.ts'
 import type { ColumnTerm, JoinNode, Term } from '../plan.ts'
 import { periodStart, startsWithin } from './grains.ts'
 import type { Rollup, RollupSource, StoredColumn, StoredDimension } from './rollup.ts'
@@ -134,14 +134,6 @@ export class RollupRewriter {
     node.conditions.push(...old.conditions.map(restate))
     return node
   }
-}
-
-/** A part of a join's condition, which names nothing but columns of its two nodes. */
-function moved(term: Term, place: (node: JoinNode) => JoinNode): Term {
-  if (term.kind === 'call') return { ...term, args: term.args.map((arg) => moved(arg, place)) }
-  if (term.kind === 'guard')
-    return { ...term, node: place(term.node), term: moved(term.term, place) }
-  return term.kind === 'column' ? { ...term, node: place(term.node) } : term
 }
 
 function mentions(term: Term, node: JoinNode): boolean {

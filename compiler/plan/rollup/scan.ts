@@ -3,7 +3,7 @@ import type { Aggregate } from '../../aql/functions/definition.ts'
 import { COMPARE } from '../../aql/functions/operators.ts'
 import { sql } from '../../sql/tree.ts'
 import { literal } from '../expression.ts'
-import { splitIntoBranches } from '../fan-out.ts'
+import { allConditions, splitIntoBranches } from '../fan-out.ts'
 import { nodesUnder } from '../join-tree.ts'
 import type { Measure, Rows, Scan, Term } from '../plan.ts'
 import { RollupRewriter } from './rewriter.ts'
@@ -59,14 +59,10 @@ export function scanOfRollup(
     keys,
     lookups: [],
     spreads: [],
+    isRollup: true,
     ...splitIntoBranches(root, keys, conditions),
   }
   return { input: rows, measures: rolled, makesGroups }
-}
-
-function allConditions({ conditions, fanOut }: Rows): Term[] {
-  const far = fanOut === 'deduplicate' ? [] : fanOut.flatMap((branch) => branch.conditions)
-  return [...conditions, ...far]
 }
 
 /** `isOwnGrain`: each group is one row of the rollup, so any aggregate can be read as it stands. */

@@ -44,8 +44,16 @@ function pathOf({ parent, via }: JoinNode): string {
   return parent ? `${pathOf(parent)}/${via?.index}` : ''
 }
 
+const SQL_KEYS: WeakMap<Field, string> = new WeakMap()
+
 /** By its SQL and not its name, so that a measure of `{{ total }}` meets the dimension `total`. */
 function sqlKey(field: Field): string {
+  const key = SQL_KEYS.get(field) ?? writeSqlKey(field)
+  SQL_KEYS.set(field, key)
+  return key
+}
+
+function writeSqlKey(field: Field): string {
   const pieces = sqlBodyOf(field).fragments.flatMap((fragment) => {
     if (fragment.kind === 'sibling') return sqlKey(known(field.model?.fields.get(fragment.name)))
     return fragment.kind === 'text' && fragment.text.trim() === '' ? [] : JSON.stringify(fragment)

@@ -6,6 +6,7 @@ import type {
   LookupTerm,
   Projection,
   SpreadTerm,
+  Subtotals,
   WantedKeys,
   WholeRowTerm,
 } from '../../plan/plan.ts'
@@ -22,6 +23,8 @@ export interface Environment {
   /** For a part of the same statement. */
   inZone(timezone: string): Environment
   projection(plan: Projection): Select
+  /** The name under which their table stands. */
+  subtotals(plan: Subtotals): Sql
   /** The rows that each of these inputs stands for, once the attachment around it is begun. */
   readonly wanted: Map<WantedKeys, Select>
 }

@@ -1,9 +1,9 @@
 import type { Model } from '../../dataset/dataset.ts'
-import type { Listing, Projection, Term, WantedKeys } from '../../plan/plan.ts'
+import type { Listing, Projection, Scan, Subtotals, Term, WantedKeys } from '../../plan/plan.ts'
 import { type Calendar, inZone } from '../../time/calendar.ts'
-import type { Select, Sql } from '../tree.ts'
+import { type Aliased, keyword, type Select, type Sql } from '../tree.ts'
 import { type Environment, slotColumns, slotName } from './environment.ts'
-import { groupsSql } from './groups.ts'
+import { groupsSql, scanSql } from './groups.ts'
 import { Layers } from './layers.ts'
 import { rowSource } from './rows.ts'
 import { termSql } from './terms.ts'
@@ -14,8 +14,12 @@ export class Generator implements Environment {
   readonly sourceOf: (model: Model) => Sql
   readonly wanted: Map<WantedKeys, Select> = new Map()
   private aliases = { count: 0 }
+  private readonly commonTables: Aliased[]
+  private readonly scanNames = new Map<Scan, string>()
 
-  constructor(calendar: Calendar, sourceOf: (model: Model) => Sql) {
+  /** It adds to `commonTables`, which the statement must begin with. */
+  constructor(calendar: Calendar, sourceOf: (model: Model) => Sql, commonTables: Aliased[]) {
+    this.commonTables = commonTables
     this.calendar = calendar
     this.sourceOf = sourceOf
   }
@@ -25,7 +29,7 @@ export class Generator implements Environment {
   }
 
   inZone(timezone: string): Generator {
-    const part = new Generator(inZone(this.calendar, timezone), this.sourceOf)
+    const part = new Generator(inZone(this.calendar, timezone), this.sourceOf, this.commonTables)
     part.aliases = this.aliases
     return part
   }
@@ -42,6 +46,18 @@ export class Generator implements Environment {
       from: layers.from,
       where: conditions.map(lower),
     }
+  }
+
+  /** Postgres stores a common table that is read twice, and writes one that is read once in place. */
+  subtotals({ table, keyCount }: Subtotals): Sql {
+    let name = this.scanNames.get(table)
+    if (name === undefined) {
+      name = this.newAlias('ledge_subtotals_')
+      const select = scanSql(table, keyCount, this)
+      this.commonTables.push({ sql: select, as: name })
+      this.scanNames.set(table, name)
+    }
+    return keyword(name)
   }
 
   private listing({ rows, columns }: Listing): Select {

@@ -4,7 +4,7 @@ import { type FillColumn, filledRows } from '../fill.ts'
 import { loneValue } from '../postgres.ts'
 import { type Aliased, keyword, nullOf, type Operand, type Select, type Sql, sql } from '../tree.ts'
 import { type Environment, slotColumns, slotName, slotOf, slotsIn } from './environment.ts'
-import { type RowSource, rowSource } from './rows.ts'
+import { type RowSource, rowSource, subtotalSource } from './rows.ts'
 import { measureSql, termSql } from './terms.ts'
 
 const MAKES_GROUP = 'makes_group'
@@ -53,7 +53,7 @@ function filled(
   return { kind: 'select', with: [{ sql: rows, as: name }], columns: [{ sql: keyword('*') }], from }
 }
 
-function scanSql(scan: Scan, keyCount: number, environment: Environment): Select {
+export function scanSql(scan: Scan, keyCount: number, environment: Environment): Select {
   const { clauses, keys, inputs } = inputOf(scan, keyCount, environment)
   const columns: Aliased[] = [
     ...slotColumns(keys),
@@ -62,6 +62,8 @@ function scanSql(scan: Scan, keyCount: number, environment: Environment): Select
       as: slotName(measure.slot),
     })),
   ]
+  if (scan.input.kind === 'subtotals' && scan.input.isFinal)
+    return { kind: 'select', columns, ...clauses }
   // A model's own SQL may aggregate nothing, as a constant does. HAVING makes it one row anyway.
   const mayNotAggregate = keyCount === 0 && scan.measures.every(({ fn }) => fn.authored)
   const having = mayNotAggregate ? [keyword('true')] : []
@@ -73,6 +75,7 @@ function inputOf({ input, measures }: Scan, keyCount: number, environment: Envir
     const bareColumns = new Set(measures.flatMap(({ fn }) => fn.authored?.bareColumns ?? []))
     return rowSource(input, [...bareColumns], environment)
   }
+  if (input.kind === 'subtotals') return subtotalSource(input, environment)
   const alias = environment.newAlias('n')
   const rows =
     input.kind === 'wanted' ? known(environment.wanted.get(input)) : environment.projection(input)

@@ -6,6 +6,7 @@ import type {
   LookupTerm,
   Rows,
   SpreadTerm,
+  Subtotals,
   Term,
 } from '../../plan/plan.ts'
 import { spreadJoin } from '../periods.ts'
@@ -19,7 +20,7 @@ import {
   type Sql,
   sql,
 } from '../tree.ts'
-import { type Environment, type Inputs, slotName, slotOf } from './environment.ts'
+import { type Environment, type Inputs, slotName, slotOf, slotsIn } from './environment.ts'
 import { Layers } from './layers.ts'
 import { ModelRelation } from './model.ts'
 import { termSql } from './terms.ts'
@@ -64,6 +65,11 @@ export function rowSource(
   }
 }
 
+export function subtotalSource(subtotals: Subtotals, environment: Environment): RowSource {
+  const table = { sql: environment.subtotals(subtotals), as: environment.newAlias('n') }
+  return new JoinWriter(subtotals.rows, environment).withBranches([], table)
+}
+
 class JoinWriter {
   private readonly rows: Rows
   private readonly environment: Environment
@@ -88,11 +94,13 @@ class JoinWriter {
     return relation
   }
 
-  /** Joins the whole tree, but for the branches, which are reduced first. */
-  withBranches(branches: readonly Branch[]): RowSource {
+  /** Joins the whole tree, but for the branches, which are reduced first. `table` stands in for the root. */
+  withBranches(branches: readonly Branch[], table?: Aliased & { readonly as: string }): RowSource {
     const { root, keys, conditions, lookups, spreads } = this.rows
-    const inputs = this.inputsUnder(root)
-    const from = this.relation(root).source
+    const inputs = table
+      ? { ...this.inputsUnder(root), ...slotsIn(table.as) }
+      : this.inputsUnder(root)
+    const from = table ?? this.relation(root).source
     const joins = this.joinsUnder(root, inputs, new Set(branches.map((branch) => branch.root)))
     const tests: Sql[] = []
     const farKeys = new Map<Term, Sql>()

@@ -48,7 +48,7 @@ interface Setting extends Scope {
   readonly inPeriod?: boolean
 }
 
-const asCondition = (test: Expr): Condition => ({ kind: 'test', test })
+export const asCondition = (test: Expr): Condition => ({ kind: 'test', test })
 const exactly = (setting: Setting): Setting => ({ ...setting, exact: true })
 const some = <T>(random: Random, items: readonly T[]) => items.filter(() => random.chance(50))
 
@@ -296,7 +296,7 @@ function timeDimensions(random: Random, date: Field): Expr[] {
 }
 
 /** A date that no relationship joins to a calendar's, if there is one: those have rules of their own. */
-function looseDate({ random, world, models }: Scope): Field {
+export function looseDate({ random, world, models }: Scope): Field {
   const joined = world.relationships.flatMap(({ from, to }) => [from, to])
   const dates = models.flatMap((model) => TIME_FIELDS.map((name) => field(model, name)))
   const loose = dates.filter((date) => !joined.some((it) => same(it, date)))

@@ -6,6 +6,7 @@ import type { Question, Value, World } from '../ast.ts'
 import { buildTables, compile, translator } from '../built.ts'
 import { printAml, printTables } from '../print/project.ts'
 import { printRequest } from '../print/request.ts'
+import { watchingPasses } from '../tuning.ts'
 import type { Attributes } from './share.ts'
 
 export interface Answer {
@@ -14,6 +15,8 @@ export interface Answer {
   /** The built tables that it read. */
   readonly read: readonly string[]
   readonly sql?: string
+  /** What the tuning passes met. */
+  readonly tuning?: ReadonlySet<string>
   readonly cacheStatus?: string
 }
 
@@ -46,7 +49,10 @@ export async function serve(database: TestDatabase, world: World, schema: string
   /** With no attributes, as the admin. */
   async function ask(question: Question, attributes?: Attributes): Promise<Answer> {
     const viewer = attributes ? { attributes, isExempt: false } : ADMINISTRATOR
-    const statement = await statementOf(printRequest(question), built, viewer)
+    const tuning = new Set<string>()
+    const request = printRequest(question)
+    const plan = () => statementOf(request, built, viewer)
+    const statement = await (attributes ? watchingPasses(tuning, plan) : plan())
     if (!statement.ok) {
       const [{ code, message }] = statement.diagnostics
       return { error: { code, message }, read: [] }
@@ -55,7 +61,7 @@ export async function serve(database: TestDatabase, world: World, schema: string
     const rows = await database.rows(sql, params).catch((error: Error) => {
       throw new Error(`${schema}: ${error.message}\n${sql}`)
     })
-    return { rows, read: tables, sql }
+    return { rows, read: tables, sql, tuning }
   }
 
   return { load, ask }

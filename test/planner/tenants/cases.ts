@@ -8,6 +8,7 @@ import { generateQuestion } from '../generate/question.ts'
 import { Random } from '../generate/random.ts'
 import { generateAttributes, withRules } from '../generate/rules.ts'
 import { steerQuestion } from '../generate/steered.ts'
+import { generateTunable } from '../generate/tunable.ts'
 import { generateWorld, SHAPES } from '../generate/world.ts'
 import { withTrap } from './others.ts'
 import { type Attributes, shareOf } from './share.ts'
@@ -50,9 +51,14 @@ export function generateCase(seed: number, questionCount: number) {
   // Which rows such a relationship links depends on the zone, and a share is made for one zone.
   const isZoned = world.relationships.some(({ form }) => form === 'day')
   const zone = isZoned && { timezone: world.settings.timezone }
-  const questions = random.several([questionCount], (): Question => {
-    const question = { ...ask(random, world), ...zone }
-    return random.chance(20) ? withTrap(random, question) : question
-  })
+  const draw = (from: Random, count: number, make: typeof generateTunable, trapped: number) =>
+    from.several([count], (): Question => {
+      const question = { ...make(from, world), ...zone }
+      return from.chance(trapped) ? withTrap(from, question) : question
+    })
+  const questions = [
+    ...draw(random, questionCount, ask, 20),
+    ...draw(new Random(-seed), Math.ceil(questionCount / 2), generateTunable, 40),
+  ]
   return { random, world, tenants, questions }
 }

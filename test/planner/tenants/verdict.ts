@@ -75,6 +75,7 @@ export function featuresOf(
     world.shape,
     ...seen,
     ...tenant.seen,
+    ...(received.tuning ?? []),
     ...world.rules.flatMap(({ operator }) => operator ?? []),
     ...Object.keys(met).filter((key) => met[key]),
   ]
