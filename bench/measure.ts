@@ -12,9 +12,10 @@ export async function race(
   contenders: readonly (() => Promise<unknown>)[],
   rounds: number,
   clock: () => number = () => performance.now(),
+  warmUps: number = WARM_UPS,
 ): Promise<Timing[]> {
   const runs = contenders.map((run) => ({ run, times: [] as number[] }))
-  for (let round = -WARM_UPS; round < rounds; round++) {
+  for (let round = -warmUps; round < rounds; round++) {
     for (const { run, times } of round % 2 === 0 ? runs : runs.toReversed()) {
       const started = clock()
       await run()

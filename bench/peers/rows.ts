@@ -9,7 +9,10 @@ export function cubeRows(stage: Stage, { sql, params }: PeerSql): Promise<readon
 
 /** Stock Malloy gives each row as one JSON object. */
 export async function malloyRows(stage: Stage, { sql }: PeerSql): Promise<readonly TextRow[]> {
-  const rows = await stage.warehouse.query(sql, [])
+  return fromJsonRows(await stage.warehouse.query(sql, []))
+}
+
+export function fromJsonRows(rows: readonly TextRow[]): TextRow[] {
   return rows.map(([json]) =>
     Object.values(JSON.parse(json ?? '{}')).map((cell) => (cell === null ? null : String(cell))),
   )

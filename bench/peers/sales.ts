@@ -11,6 +11,9 @@ cubes:
     dimensions:
       - { name: id, sql: id, type: number, primary_key: true }
       - { name: country, sql: country, type: string }
+      - { name: revenue, sql: "{line.revenue}", type: number, sub_query: true }
+    measures:
+      - { name: best_revenue, sql: "{revenue}", type: max }
   - name: product
     sql_table: product
     dimensions:

@@ -1,25 +1,67 @@
 import { known } from '../../compiler/mistake.ts'
 import type { TextRow } from '../../warehouse/warehouse.ts'
+import { describeRatio, noteOutcome } from '../goals.ts'
 import { describeTiming, printTable, race } from '../measure.ts'
+import { type PeerSql, startCube, startStockMalloy } from '../peers/peer.ts'
+import { assertAlike, fromJsonRows } from '../peers/rows.ts'
+import { SALES_CUBE, SALES_MALLOY } from '../peers/sales.ts'
 import { assertSameRows, compileModels, type Stage } from '../stage.ts'
 import { CASES } from './cases.ts'
 import { MILLION_LINES, SALES_AML } from './data.ts'
+import { runOnce } from './once.ts'
 
-const ROUNDS = 11
+const ROUNDS = 7
+/** The check of the rows has run each side once already. */
+const WARM_UPS = 0
+const GOAL = 1.1
+const PEER_SECONDS = 8
 
-/** The time that Postgres takes over our SQL, beside SQL written by hand. */
+type Rows = readonly TextRow[]
+
+/**
+ * The time that Postgres takes over our SQL, beside SQL written by hand, Cube's and stock Malloy's.
+ * `BENCH_CASE` keeps the cases whose names match it.
+ */
 export async function amlWarehouseTime(stage: Stage): Promise<void> {
   await stage.load(MILLION_LINES)
   const statementFor = await compileModels(stage, { 'sales.aml': SALES_AML })
-  const rows: string[][] = []
-  for (const { name, aql, limit = 10_000, handWritten } of CASES) {
-    const { sql, params } = await statementFor({ dataset: 'sales', aql, limit })
-    const ours = (): Promise<readonly TextRow[]> => stage.warehouse.query(sql, params)
-    const theirs = (): Promise<readonly TextRow[]> => stage.warehouse.query(handWritten, [])
-    assertSameRows(name, (await ours()).slice(0, limit), await theirs())
-    const timings = await race([ours, theirs], ROUNDS)
-    const ratio = known(timings[0]).median / known(timings[1]).median
-    rows.push([name, ...timings.map(describeTiming), `${ratio.toFixed(2)}×`])
+  const wanted = new RegExp(process.env.BENCH_CASE ?? '', 'i')
+  const [cube, malloy] = [await startCube(), startStockMalloy()]
+  const table: string[][] = []
+  try {
+    await cube.load(SALES_CUBE)
+    await malloy.load({ text: SALES_MALLOY, url: stage.url })
+    for (const question of CASES.filter(({ name }) => wanted.test(name))) {
+      const { name, aql, limit = 10_000, handWritten } = question
+      const { sql, params } = await statementFor({ dataset: 'sales', aql, limit })
+      const ours = (): Promise<Rows> => stage.warehouse.query(sql, params)
+      const theirs = (): Promise<Rows> => stage.warehouse.query(handWritten, [])
+      const answer = await theirs()
+      assertSameRows(name, (await ours()).slice(0, limit), answer)
+      const timings = await race([ours, theirs], ROUNDS, undefined, WARM_UPS)
+      const ratio = known(timings[0]).median / known(timings[1]).median
+      noteOutcome({ work: `Warehouse time: ${name}`, beside: 'SQL by hand', ratio, goal: GOAL })
+
+      const byCube = question.cube
+        ? await peerTime(stage, await cube.sql(question.cube), (rows) =>
+            assertAlike(`${name}, by Cube`, rows, answer),
+          )
+        : 'not asked'
+      const byMalloy = await peerTime(stage, await malloy.sql(question.malloy), (rows) =>
+        assertAlike(`${name}, by stock Malloy`, fromJsonRows(rows), answer),
+      )
+      table.push([name, ...timings.map(describeTiming), describeRatio(ratio), byCube, byMalloy])
+    }
+  } finally {
+    await Promise.all([cube.stop(), malloy.stop()])
   }
-  printTable(['AML on a million lines', 'Ledge', 'By hand', 'Ratio'], rows)
+  const peers = ['Cube, one run', 'Stock Malloy, one run']
+  printTable(['AML on a million lines', 'Ledge', 'By hand', 'Ratio', ...peers], table)
+}
+
+async function peerTime(stage: Stage, sql: PeerSql, check: (rows: Rows) => void): Promise<string> {
+  const run = await runOnce(stage, sql, PEER_SECONDS)
+  if (!run) return `stopped at ${PEER_SECONDS} s`
+  check(run.rows)
+  return `${run.milliseconds.toFixed(0)} ms`
 }
