@@ -76,7 +76,7 @@ function statementOf(
     rulesOf(binder, calendar),
   )
   const select = new StatementWriter(binder, calendar, readable.tableOf).statement(
-    tuned(plan({ ...bound, dimensions }, planner)),
+    tuned(plan({ ...bound, dimensions }, planner), calendar),
     { orderBy: fullOrder(bound), limit: limit + 1, offset },
   )
   const { sql, params } = printSql(select, 'bound', (name) => binder.attribute(name))

@@ -239,7 +239,7 @@ const TUNING_FEATURES = [
     ...FOR_BOTH_PASSES,
     ...after('for', ['count_distinct', 'median', 'average']),
     ...['at its own grain', 'at a coarser grain', 'with no keys', 'over two ranges'],
-    ...['within a range', 'within a range, at a coarser grain'],
+    ...['within a range of rows', 'within a range of groups', 'within a range, at a coarser grain'],
     ...['with a key on the many side', 'with a filter on the many side'],
   ]),
   ...after('grouped first', [...FOR_BOTH_PASSES, 'with joins beyond']),

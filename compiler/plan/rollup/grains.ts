@@ -1,8 +1,10 @@
 // What can still be said of a time once it has been truncated.
+import { COMPARE } from '../../aql/functions/operators.ts'
 import type { Grain } from '../../query.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { parseMoment } from '../../time/moment.ts'
 import { type Literal, literal } from '../expression.ts'
+import type { Term } from '../plan.ts'
 
 /**
  * Zones that have changed their clocks off the hour, or by part of one, since 2000. The hour that
@@ -20,8 +22,25 @@ export function startsWithin(grain: Grain, { timezone }: Calendar): boolean {
   return grain !== 'hour' || !RAGGED_HOURS.has(timezone)
 }
 
+/** A test of a time against a bound, as a test of `truncated`, if it cuts no period in two. */
+export function boundOnPeriods(
+  test: Term,
+  truncated: Term,
+  grain: Grain,
+  calendar: Calendar,
+): Term | undefined {
+  if (test.kind !== 'call' || (test.fn !== COMPARE['>='] && test.fn !== COMPARE['<']))
+    return undefined
+  const [time, bound] = test.args
+  // A date is compared with a time of day on the wall clock, and no period of dates begins there.
+  if (bound?.kind !== 'literal' || (bound.type === 'date') !== (time?.type === 'date'))
+    return undefined
+  const start = startsWithin(grain, calendar) ? periodStart(bound, grain, calendar) : undefined
+  return start && { ...test, args: [truncated, start] }
+}
+
 /** The bound as the truncated column holds it, if a period begins exactly there. */
-export function periodStart(bound: Literal, grain: Grain, calendar: Calendar): Literal | undefined {
+function periodStart(bound: Literal, grain: Grain, calendar: Calendar): Literal | undefined {
   const { timezone } = calendar
   const parsed = parseMoment(bound.type === 'date' ? `${bound.value}` : `${bound.value}Z`, timezone)
   if (!parsed) return undefined

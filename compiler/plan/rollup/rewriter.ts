@@ -1,9 +1,8 @@
-import { COMPARE } from '../../aql/functions/operators.ts'
 import { known } from '../../mistake.ts'
 import { survives } from '../../time/grains.ts'
 import { addNode, moved, rootNode } from '../join-tree.ts'
 import type { ColumnTerm, JoinNode, Term } from '../plan.ts'
-import { periodStart, startsWithin } from './grains.ts'
+import { boundOnPeriods, startsWithin } from './grains.ts'
 import type { Rollup, RollupSource, StoredColumn, StoredDimension } from './rollup.ts'
 import { termKey } from './term-key.ts'
 
@@ -85,11 +84,7 @@ export class RollupRewriter {
     const whole = this.storing(term).find(({ grain }) => !grain)
     if (whole) return this.column(whole)
     if (term.kind !== 'call') return undefined
-    const [time, bound] = term.args
-    const isRange = term.fn === COMPARE['>='] || term.fn === COMPARE['<']
-    // A date is compared with a time of day on the wall clock, and no period of dates begins there.
-    const isBound =
-      isRange && bound?.kind === 'literal' && (bound.type === 'date') === (time?.type === 'date')
+    const [time] = term.args
     const { calendar } = this.rollup
     const truncated = time ? this.storing(time) : []
     const exact = truncated.find(({ grain }) => grain === term.fn.name)
@@ -99,8 +94,8 @@ export class RollupRewriter {
       if (!grain || !startsWithin(grain, calendar)) continue
       const column = this.column(dimension)
       if (survives(term.fn.name, grain)) return { ...term, args: [column] }
-      const start = isBound && periodStart(bound, grain, calendar)
-      if (start) return { ...term, args: [column, start] }
+      const bounded = boundOnPeriods(term, column, grain, calendar)
+      if (bounded) return bounded
     }
     return undefined
   }

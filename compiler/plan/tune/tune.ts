@@ -1,4 +1,5 @@
 // Passes that make a finished plan cheaper to run. None is needed for the rows to be right.
+import type { Calendar } from '../../time/calendar.ts'
 import type { Addition, Projection, Scan } from '../plan.ts'
 import { groupBeforeJoins } from './group-first.ts'
 import { shareScans } from './share.ts'
@@ -6,8 +7,9 @@ import { shareScans } from './share.ts'
 /** Given all the scans of a plan, says what takes the place of some. */
 type Pass = (scans: readonly Scan[]) => ReadonlyMap<Scan, Scan>
 
-export function tuned(plan: Projection): Projection {
-  return applied(groupBeforeJoins, applied(shareScans, plan))
+export function tuned(plan: Projection, calendar: Calendar): Projection {
+  const shared = applied((scans) => shareScans(scans, calendar), plan)
+  return applied(groupBeforeJoins, shared)
 }
 
 function applied(pass: Pass, plan: Projection): Projection {
