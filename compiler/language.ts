@@ -1,3 +1,4 @@
+import type { AmlMemo } from './aml/reuse/memo.ts'
 import type { CatalogDataset, ValueType } from './catalog.ts'
 import type { Diagnostic, Outcome } from './diagnostic.ts'
 import type { DatasetOutline, Numbering } from './outline.ts'
@@ -25,6 +26,8 @@ export interface CompileInput {
   readonly schemas?: SchemaReader
   /** The project's calendar, at a fixed time, for trying queries out. */
   readonly calendar: Calendar
+  /** Asks for a memo. The outcome is the same with it or without. */
+  readonly reuse?: { readonly memo: AmlMemo | undefined }
 }
 
 export interface CompileOutput {
@@ -34,6 +37,7 @@ export interface CompileOutput {
   readonly units: ReadonlyMap<string, string>
   readonly persisted?: readonly PersistedModel[]
   readonly lineage?: Lineage
+  readonly memo?: AmlMemo
 }
 
 export interface CompiledDataset {

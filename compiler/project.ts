@@ -1,16 +1,18 @@
 import type { LanguageName } from './catalog.ts'
-import { type Diagnostic, hasErrors } from './diagnostic.ts'
+import { type Diagnostic, hasErrors, succeed } from './diagnostic.ts'
 import { jsonLocator } from './json.ts'
 import type { CompileOutput } from './language.ts'
 import { LANGUAGE_NAMES, languageOf, loadLanguage } from './languages.ts'
 import { isTestPath, MAX_TESTS, type ModelTest, readTests } from './model-tests/read.ts'
 import { nearestHint } from './nearest.ts'
+import type { ProjectMemo } from './project-memo.ts'
 import type { SchemaReader } from './schema.ts'
 import { readSettings, SETTINGS_PATH, type Settings } from './settings.ts'
 import { decodeSource } from './source/decode.ts'
 import { errorAt, type SourceFile, type Span } from './source/span.ts'
 import { calendarOf } from './translate.ts'
 import { makeVersion, type Version } from './version.ts'
+import { PartWriter } from './version-parts.ts'
 
 /** Any fixed time will do: a version must not depend on when it was compiled. */
 const COMPILE_TIME: number = Date.UTC(2024, 0, 1)
@@ -19,6 +21,8 @@ export interface RepositoryFiles {
   /** From the repository's root, with `/` between folders. */
   readonly paths: readonly string[]
   read(path: string): Promise<Uint8Array>
+  /** The file's decoded text, where it is already at hand. */
+  decoded?(path: string): string | undefined
 }
 
 export interface CompiledProject {
@@ -30,17 +34,25 @@ export interface CompiledProject {
   readonly tests: readonly ModelTest[]
   /** Absent on an error, and offline. */
   readonly version?: Version
+  /** For the next compile, if `reuse` asked for one. If absent, the one before is still good. */
+  readonly memo?: ProjectMemo
 }
 
-/** Compiles a repository. With no `schemas`, checks all that needs no warehouse. */
+/**
+ * Compiles a repository. With no `schemas`, checks all that needs no warehouse. With `reuse`, it
+ * skips the AML that has not changed since its memo, and the outcome is the same.
+ */
 export async function compileProject(
   files: RepositoryFiles,
   schemas: SchemaReader | undefined,
+  reuse?: { readonly memo: ProjectMemo | undefined },
 ): Promise<CompiledProject> {
   const diagnostics: Diagnostic[] = []
   const sources = new Map<string, string>()
   const decode = async (path: string): Promise<SourceFile | undefined> => {
-    const decoded = decodeSource(path, await files.read(path))
+    const text = files.decoded?.(path)
+    const decoded =
+      text === undefined ? decodeSource(path, await files.read(path)) : succeed({ path, text })
     if (decoded.ok) sources.set(path, decoded.value.text)
     else diagnostics.push(...decoded.diagnostics)
     return decoded.ok ? decoded.value : undefined
@@ -63,7 +75,13 @@ export async function compileProject(
     // Without a file that could not be read, the others would report all that it defines as unknown.
     if (own.length === 0 || !own.every((file) => file !== undefined)) continue
     const language = await loadLanguage(name)
-    const output = await language.compile({ files: own, root, schemas, calendar })
+    const output = await language.compile({
+      files: own,
+      root,
+      schemas,
+      calendar,
+      reuse: reuse && { memo: reuse.memo?.aml },
+    })
     outputs.set(name, output)
     for (const diagnostic of output.diagnostics) diagnostics.push(diagnostic)
   }
@@ -88,9 +106,14 @@ export async function compileProject(
 
   const compiled = [...outputs.values()].flatMap((output) => output.datasets)
   const datasets = [...new Set(compiled.map(({ catalog }) => catalog.name))].sort()
+  const aml = outputs.get('aml')?.memo
   const project = { diagnostics, datasets, sources, tests }
-  if (schemas === undefined || hasErrors(diagnostics)) return project
-  return { ...project, version: await makeVersion(settings, outputs, kept) }
+  if (schemas === undefined || hasErrors(diagnostics)) {
+    return { ...project, memo: aml && { aml, parts: reuse?.memo?.parts } }
+  }
+  const parts = new PartWriter(reuse?.memo?.parts)
+  const version = await makeVersion(settings, outputs, kept, parts)
+  return { ...project, version, memo: aml && { aml, parts: parts.written } }
 }
 
 function pathsUnder(paths: readonly string[], root: string): string[] {

@@ -48,4 +48,6 @@ export interface SchemaReader {
    * with no warehouse behind it gives `found: false`. Rejects only when the warehouse itself fails.
    */
   describe(connection: string, requests: readonly SchemaRequest[]): Promise<readonly SchemaAnswer[]>
+  /** While this stays the same, so does every answer of `describe`. Undefined if that is not known. */
+  fingerprint?(connection: string): Promise<string | undefined>
 }

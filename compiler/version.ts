@@ -1,8 +1,12 @@
 import type { CatalogDataset, LanguageName } from './catalog.ts'
+import { contentHash } from './content-hash.ts'
 import type { CompileOutput, DatasetEntry } from './language.ts'
 import type { Lineage, PersistedModel } from './persistence.ts'
 import type { Settings } from './settings.ts'
 import type { SourceFile } from './source/span.ts'
+import { PartWriter } from './version-parts.ts'
+
+export { contentHash }
 
 /** The number on manifests, catalog parts and source parts. Each language numbers its own units. */
 const FORMAT = 1 as const
@@ -44,14 +48,6 @@ export interface Manifest {
   readonly sources: readonly string[]
 }
 
-/** 128 bits of SHA-256: short enough to paste, and never mistaken for a commit's id. */
-export async function contentHash(content: string | Uint8Array): Promise<string> {
-  const encoded = typeof content === 'string' ? new TextEncoder().encode(content) : content
-  const digest = await crypto.subtle.digest('SHA-256', encoded as Uint8Array<ArrayBuffer>)
-  const bytes = new Uint8Array(digest, 0, 16)
-  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('')
-}
-
 export function isVersionId(text: string): boolean {
   return /^[0-9a-f]{32}$/.test(text)
 }
@@ -60,24 +56,26 @@ export async function makeVersion(
   settings: Settings,
   outputs: ReadonlyMap<LanguageName, CompileOutput>,
   files: readonly SourceFile[],
+  parts: PartWriter = new PartWriter(undefined),
 ): Promise<Version> {
-  const parts = new Map<string, string>()
-  const addPart = async (text: string): Promise<string> => {
-    const hash = await contentHash(text)
-    parts.set(hash, text)
-    return hash
-  }
+  const addJson = (
+    place: string,
+    madeOf: readonly unknown[],
+    body: () => object,
+  ): Promise<string> =>
+    parts.add(place, madeOf, () => JSON.stringify({ format: FORMAT, ...body() }))
 
   const units: ManifestUnit[] = []
   for (const [language, output] of sortedBy([...outputs], ([name]) => name)) {
     for (const [key, text] of sortedBy([...output.units], ([name]) => name)) {
-      units.push({ language, key, part: await addPart(text) })
+      units.push({ language, key, part: await parts.add(`${language} ${key}`, [text], () => text) })
     }
   }
   const sources: string[] = []
   const sortedFiles = sortedBy(files, ({ path }) => path).map(({ path, text }) => ({ path, text }))
   for (const group of groupSources(sortedFiles, 0)) {
-    sources.push(await addPart(JSON.stringify({ format: FORMAT, files: group })))
+    const madeOf = group.flatMap(({ path, text }) => [path, text])
+    sources.push(await addJson(`sources ${group[0]?.path}`, madeOf, () => ({ files: group })))
   }
   const datasets = sortedBy(
     [...outputs.values()].flatMap((output) => output.datasets),
@@ -88,7 +86,8 @@ export async function makeVersion(
     [...outputs.values()].flatMap((output) => output.persisted ?? []),
     ({ name }) => name,
   )
-  const lineage = mergeLineage([...outputs.values()].flatMap((output) => output.lineage ?? []))
+  const graphs = [...outputs.values()].flatMap((output) => output.lineage ?? [])
+  const links = graphs.flatMap(({ nodes, edges }) => [...nodes, ...edges])
 
   const manifest: Manifest = {
     format: FORMAT,
@@ -100,14 +99,15 @@ export async function makeVersion(
       unit,
     })),
     units,
-    catalog: await addPart(JSON.stringify({ format: FORMAT, datasets: catalogs })),
+    catalog: await addJson('catalog', catalogs, () => ({ datasets: catalogs })),
     persisted:
-      models.length > 0 ? await addPart(JSON.stringify({ format: FORMAT, models })) : undefined,
-    lineage: await addPart(JSON.stringify({ format: FORMAT, ...lineage })),
+      models.length > 0 ? await addJson('persisted', models, () => ({ models })) : undefined,
+    lineage: await addJson('lineage', links, () => mergeLineage(graphs)),
     sources,
   }
   const text = JSON.stringify(manifest)
-  return { id: await contentHash(text), manifest: text, parts }
+  const byHash = new Map(Array.from(parts.written.values(), (part) => [part.hash, part.text]))
+  return { id: await contentHash(text), manifest: text, parts: byHash }
 }
 
 function mergeLineage(graphs: readonly Lineage[]): Lineage {
@@ -138,10 +138,9 @@ function groupSources(files: readonly SourceFile[], bit: number): (readonly Sour
   if (files.length === 0) return []
   const length = files.reduce((sum, { text }) => sum + text.length, 0)
   if (length <= SOURCE_PART_LENGTH || files.length === 1 || bit === 32) return [files]
-  return [0, 1].flatMap((side) => {
-    const half = files.filter(({ path }) => ((pathHash(path) >>> (31 - bit)) & 1) === side)
-    return groupSources(half, bit + 1)
-  })
+  const halves: [SourceFile[], SourceFile[]] = [[], []]
+  for (const file of files) halves[(pathHash(file.path) >>> (31 - bit)) & 1 ? 1 : 0].push(file)
+  return halves.flatMap((half) => groupSources(half, bit + 1))
 }
 
 /** FNV-1a. */

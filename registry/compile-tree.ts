@@ -6,6 +6,7 @@ import { renderDiagnostic } from '../compiler/source/render.ts'
 import type { Version } from '../compiler/version.ts'
 import { counted } from '../compiler/wording.ts'
 import type { ObjectStore } from './git/object-store.ts'
+import { recall, remember } from './memos.ts'
 import { treeFiles } from './tree-files.ts'
 
 export interface CompiledTree {
@@ -25,13 +26,19 @@ const MAX_FAILURES_SHOWN: number = 10
 
 /** Compiles a commit's files, and runs its model tests on the result. */
 export async function compileTree(
+  project: string,
   objects: ObjectStore,
   tree: string,
   schemas: SchemaReader,
   runStatement: StatementRunner,
 ): Promise<CompiledTree> {
-  const files = treeFiles(objects, tree)
-  const { diagnostics, sources, tests, version } = await compileProject(files, schemas)
+  const earlier = recall(project)
+  const files = treeFiles(objects, tree, earlier?.blobs)
+  const compiled = await compileProject(files, schemas, { memo: earlier?.memo })
+  const { diagnostics, sources, tests, version, memo } = compiled
+  if (version && memo && memo.aml !== earlier?.memo.aml) {
+    remember(project, { memo, blobs: files.blobsOf(memo.aml.files) })
+  }
   const errors = diagnostics.filter(({ severity }) => severity === 'error')
   const warnings = diagnostics.filter(({ severity }) => severity === 'warning')
   const all = [...errors, ...files.warnings, ...warnings]

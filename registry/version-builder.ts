@@ -102,7 +102,13 @@ export class VersionBuilder {
 
   async #compile(commit: string, tree: string): Promise<BuiltTree> {
     const schemas = schemaReaderFor(this.#env)
-    const compiled = await compileTree(this.#objects, tree, schemas, this.#runStatement)
+    const compiled = await compileTree(
+      this.#project,
+      this.#objects,
+      tree,
+      schemas,
+      this.#runStatement,
+    )
     const { version, errors, failedTests, messages } = compiled
     if (messages.length > 0) this.messages.push(`In commit ${commit.slice(0, 7)}:`, ...messages)
     this.diagnostics.push(...compiled.mistakes)

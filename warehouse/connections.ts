@@ -75,6 +75,7 @@ export function connectionSecret(env: WarehouseEnv, connection: string): string 
 
 export function schemaReaderFor(env: WarehouseEnv): SchemaReader {
   return {
+    fingerprint: async (connection) => warehouseFor(env, connection)?.fingerprint?.(),
     async describe(connection, requests): Promise<readonly SchemaAnswer[]> {
       const warehouse = warehouseFor(env, connection)
       if (warehouse !== undefined) return warehouse.describe(requests)

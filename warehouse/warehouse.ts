@@ -18,6 +18,8 @@ export type ResultTypes = readonly (ScalarType | undefined)[]
 
 export interface Warehouse {
   describe(requests: readonly SchemaRequest[]): Promise<readonly SchemaAnswer[]>
+  /** Changes whenever an answer of `describe` may have. Undefined if the warehouse cannot tell. */
+  fingerprint?(): Promise<string | undefined>
   /** Runs one statement: read-only, in UTC, with ISO dates and a time limit. */
   query(sql: string, params: readonly (string | null)[]): Promise<readonly TextRow[]>
   /** As `query`, but it keeps no row. */

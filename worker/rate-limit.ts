@@ -1,4 +1,4 @@
-import { BoundedCache } from './edge/bounded-cache.ts'
+import { BoundedCache } from '../compiler/bounded-cache.ts'
 import type { Call, Env } from './env.ts'
 import { Problem } from './problem.ts'
 import type { Caller } from './token/caller.ts'

@@ -1,3 +1,4 @@
+import { BoundedCache } from '../compiler/bounded-cache.ts'
 import { nearestHint } from '../compiler/nearest.ts'
 import { isVersionId, type Manifest } from '../compiler/version.ts'
 import type { Viewer } from '../compiler/viewer.ts'
@@ -9,7 +10,6 @@ import {
   type ServedTable,
 } from '../registry/index.ts'
 import { allows, type Caller, demand, type Scope, viewerOf } from './access.ts'
-import { BoundedCache } from './edge/bounded-cache.ts'
 import { PointerCache, type PointerSource } from './edge/pointer-cache.ts'
 import { loadManifest } from './edge/stored.ts'
 import type { Call } from './env.ts'

@@ -9,13 +9,31 @@ import { Prober } from './check/probe.ts'
 import { CheckedProject } from './check/project.ts'
 import { checkRollups } from './check/rollups.ts'
 import { tidied, Verdicts } from './check/verdicts.ts'
+import type { ProjectDefinition } from './definitions.ts'
 import { lineageOf } from './lineage.ts'
 import { readAml } from './read.ts'
 
+export interface CheckedAml {
+  readonly output: CompileOutput
+  /** The models that are read on each connection. */
+  readonly connections: ReadonlyMap<string, ReadonlySet<string>>
+  /** The paths of the files that define a field which some dataset leaves out. */
+  readonly withFieldsLeftOut: ReadonlySet<string>
+  /** Some outcome depends on files that neither use its own nor are used by it. */
+  readonly dependsOnWhole: boolean
+}
+
 /** Reads the files, has each warehouse describe its models, and checks every field. */
 export async function compileAml(input: CompileInput): Promise<CompileOutput> {
-  const project = new CheckedProject(readAml(input.files, input.root), input.calendar)
-  const { definition, drafts, diagnostics } = project
+  return (await checkAml(readAml(input.files, input.root), input)).output
+}
+
+export async function checkAml(
+  definition: ProjectDefinition,
+  input: Pick<CompileInput, 'calendar' | 'schemas'>,
+): Promise<CheckedAml> {
+  const project = new CheckedProject(definition, input.calendar)
+  const { drafts, diagnostics } = project
   const used = new Set(definition.datasets.flatMap(({ models }) => models.map(({ name }) => name)))
   const unused = [...definition.models.keys()].filter((name) => !used.has(name))
 
@@ -24,7 +42,7 @@ export async function compileAml(input: CompileInput): Promise<CompileOutput> {
   const units = new Map<string, string>()
   const sites: (Site & { prober: Prober | undefined })[] = []
   const persisted: PersistedModel[] = []
-  const connections = modelsByConnection(project, unused)
+  const { connections, hasStrays } = modelsByConnection(project, unused)
   for (const [connection, names] of connections) {
     const prober = input.schemas && new Prober(input.schemas, connection, drafts, diagnostics)
     const models = persistModels(
@@ -50,22 +68,32 @@ export async function compileAml(input: CompileInput): Promise<CompileOutput> {
     }
     persisted.push(...models.persisted, ...built)
   }
+  const reportedBefore = diagnostics.length
   checkUnusedModels(project, unused, sites)
   for (const { prober, probes } of sites) await prober?.run(probes)
-  return {
+  const output = {
     diagnostics: tidied([...diagnostics, ...verdicts.diagnostics()]),
     datasets,
     units,
     persisted,
-    lineage: lineageOf(definition, connections),
+    lineage: lineageOf(definition.models.values(), definition.datasets, connections),
   }
+  // A model on several warehouses is built on the first, by the order of all the datasets.
+  const placings = [...connections.values()].reduce((sum, { size }) => sum + size, 0)
+  // A model in no dataset is checked among all the models, and the fields of all the datasets.
+  const faultsInUnused = unused.length > 0 && diagnostics.length > reportedBefore
+  const dependsOnWhole = hasStrays || placings > definition.models.size || faultsInUnused
+  return { output, connections, withFieldsLeftOut: verdicts.failingFiles, dependsOnWhole }
 }
 
-/** A model that names no data source is on that of each dataset or query model that reads it. */
+/**
+ * A model that names no data source is on that of each dataset or query model that reads it.
+ * A stray, which none reads, is on the first dataset's.
+ */
 function modelsByConnection(
   project: CheckedProject,
   unused: readonly string[],
-): Map<string, Set<string>> {
+): { connections: Map<string, Set<string>>; hasStrays: boolean } {
   const { datasets, models } = project.definition
   const groups = new Map<string, Set<string>>()
   const placed = new Set<string>()
@@ -86,9 +114,7 @@ function modelsByConnection(
     const connection = models.get(name)?.connection
     if (connection !== undefined) place(connection, [name])
   }
-  place(
-    datasets[0]?.connection ?? '',
-    unused.filter((name) => !placed.has(name)),
-  )
-  return groups
+  const strays = unused.filter((name) => !placed.has(name))
+  place(datasets[0]?.connection ?? '', strays)
+  return { connections: groups, hasStrays: strays.length > 0 }
 }

@@ -7,7 +7,10 @@ import { translateQuery } from './translate.ts'
 
 export const aml: Language = {
   // A location that only answers queries never evaluates the reader or the checker.
-  compile: async (input) => (await import('./compile.ts')).compileAml(input),
+  async compile(input) {
+    if (!input.reuse) return (await import('./compile.ts')).compileAml(input)
+    return (await import('./reuse/recompile.ts')).recompileAml(input, input.reuse.memo)
+  },
 
   async translate(query, units, calendar) {
     if (!units.named || (query.form !== 'structured' && query.form !== 'aql')) {

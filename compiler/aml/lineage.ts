@@ -1,9 +1,10 @@
 import type { Lineage, LineageNode } from '../persistence.ts'
-import type { ProjectDefinition } from './definitions.ts'
+import type { DatasetDefinition, ModelDefinition } from './definitions.ts'
 
 /** `connections` gives the warehouse that each model is read on. */
 export function lineageOf(
-  { models, datasets }: ProjectDefinition,
+  models: Iterable<ModelDefinition>,
+  datasets: readonly DatasetDefinition[],
   connections: ReadonlyMap<string, ReadonlySet<string>>,
 ): Lineage {
   const nodes: LineageNode[] = []
@@ -12,7 +13,7 @@ export function lineageOf(
     nodes.push({ id: `${kind}:${unique}`, kind, name })
     return `${kind}:${unique}`
   }
-  for (const { name, source } of models.values()) {
+  for (const { name, source } of models) {
     const to = node('model', name)
     for (const [connection, members] of source.kind === 'table' ? connections : []) {
       if (source.kind !== 'table' || !members.has(name)) continue

@@ -6,20 +6,34 @@ import { reviewDeclaration } from './define/review.ts'
 import type { ProjectDefinition } from './definitions.ts'
 import { Evaluator } from './evaluate/evaluator.ts'
 import { declaredFamily, isAlias } from './evaluate/kinds.ts'
-import { type Binding, buildNamespace } from './evaluate/scope.ts'
+import { stepsAllowed } from './evaluate/runtime.ts'
+import { type Binding, buildNamespace, type UnreadFile } from './evaluate/scope.ts'
+import { Trace } from './evaluate/trace.ts'
 import { Problems } from './problems.ts'
 import { parseFile } from './syntax/parser.ts'
 
+export interface Reading {
+  readonly definition: ProjectDefinition
+  readonly bindings: readonly Binding[]
+  readonly trace: Trace
+}
+
 /** Parses and evaluates a project's AML. `root` is the folder of the models: empty, or ending in `/`. */
 export function readAml(files: readonly SourceFile[], root: string): ProjectDefinition {
+  return traceAml(files, root).definition
+}
+
+/** As `readAml`, and notes what each file relies on. It skips those that `unread` gives, by path. */
+export function traceAml(
+  files: readonly SourceFile[],
+  root: string,
+  unread: (path: string) => UnreadFile | undefined = () => undefined,
+): Reading {
   const problems = new Problems()
-  const namespace = buildNamespace(
-    files.map((file) => parseFile(file, problems)),
-    root,
-    problems,
-  )
-  const sourceLength = files.reduce((total, { text }) => total + text.length, 0)
-  const context = new Context(new Evaluator(problems, sourceLength), namespace)
+  const trace = new Trace()
+  const parsed = files.map((file) => unread(file.path) ?? parseFile(file, problems))
+  const namespace = buildNamespace(parsed, root, problems, trace)
+  const context = new Context(new Evaluator(problems, stepsAllowed(files), trace), namespace)
 
   const served: Record<'Model' | 'Dataset', Binding[]> = { Model: [], Dataset: [] }
   const others: Binding[] = []
@@ -35,9 +49,10 @@ export function readAml(files: readonly SourceFile[], root: string): ProjectDefi
   const models = drafts.map((draft) => finishModel(context, draft))
   const datasets = served.Dataset.flatMap((binding) => defineDataset(context, binding) ?? [])
   for (const binding of others) reviewDeclaration(context, binding)
-  return {
+  const definition = {
     models: new Map(models.map((model) => [model.name, context.tables.settleModel(model)])),
     datasets: datasets.map((dataset) => context.tables.settleDataset(dataset)),
     diagnostics: problems.sorted(),
   }
+  return { definition, bindings: namespace.bindings, trace }
 }

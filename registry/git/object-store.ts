@@ -34,6 +34,7 @@ export interface Packed {
 const MAX_DEPTH: number = 16
 /** A row may hold 2 MB. */
 const CHUNK_BYTES: number = MIB
+const LINKS_PER_QUERY: number = 2000
 const CACHE_BYTES: number = 8 * MIB
 const CACHE_ENTRY_OVERHEAD: number = 256
 
@@ -56,6 +57,23 @@ export class ObjectStore {
     const stored = this.find(oid)
     if (!stored) throw new Error(`The object ${oid} is missing from storage`)
     return stored
+  }
+
+  /** The first of these that is not stored with that type. One query asks after many. */
+  firstLacking(links: Iterable<readonly [oid: string, type: ObjectType]>): Link | undefined {
+    const query = `SELECT key AS oid, value AS type FROM json_each(?) AS link WHERE NOT EXISTS
+      (SELECT 1 FROM objects WHERE objects.oid = link.key AND objects.type = link.value) LIMIT 1`
+    const all = [...links]
+    for (let start = 0; start < all.length; start += LINKS_PER_QUERY) {
+      const members = all
+        .slice(start, start + LINKS_PER_QUERY)
+        .map(([oid, type]) => `"${oid}":"${type}"`)
+      const [lacking] = this.#sql
+        .exec<{ oid: string; type: ObjectType }>(query, `{${members}}`)
+        .toArray()
+      if (lacking) return lacking
+    }
+    return undefined
   }
 
   byId(id: number): StoredObject {

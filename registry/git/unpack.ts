@@ -62,17 +62,17 @@ class Unpacker {
         `a delta's base is missing (${typeof base === 'number' ? 'offset ' : ''}${base})`,
       )
     }
-    for (const [oid, type] of this.#links) {
-      const found = this.#objects.find(oid)?.type
-      if (found === type) continue
-      if (found) throw corruptPack(`the ${found} ${oid} is used as a ${type}`)
-      if (!fromShallowClone)
-        throw new Refusal(`the pack is incomplete: the ${type} ${oid} is missing`)
-      throw new Refusal(
-        'shallow update not allowed: this history does not join what the project holds',
-        'run `git fetch --unshallow`, then push again',
-      )
-    }
+    const lacking = this.#objects.firstLacking(this.#links)
+    if (!lacking) return
+    const { oid, type } = lacking
+    const found = this.#objects.find(oid)?.type
+    if (found) throw corruptPack(`the ${found} ${oid} is used as a ${type}`)
+    if (!fromShallowClone)
+      throw new Refusal(`the pack is incomplete: the ${type} ${oid} is missing`)
+    throw new Refusal(
+      'shallow update not allowed: this history does not join what the project holds',
+      'run `git fetch --unshallow`, then push again',
+    )
   }
 
   async #resolve(entry: PackEntry): Promise<StoredObject | undefined> {

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest'
-import { BoundedCache } from '../../worker/edge/bounded-cache.ts'
+import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import { PointerCache } from '../../worker/edge/pointer-cache.ts'
 
 test('a bounded cache drops what was used longest ago', () => {

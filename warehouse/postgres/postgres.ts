@@ -4,6 +4,7 @@ import type { ListedTable } from '../listing.ts'
 import { type Patience, USUAL_PATIENCE } from '../retry.ts'
 import type { ResultTypes, TextRow, Warehouse } from '../warehouse.ts'
 import { describe } from './describe.ts'
+import { fingerprint } from './fingerprint.ts'
 import { listTables } from './list-tables.ts'
 import { type NeonConnection, readWithRetries } from './neon.ts'
 import { plainTypeOf } from './types.ts'
@@ -23,6 +24,7 @@ export function postgresWarehouse(
   return {
     describe: (requests): Promise<readonly SchemaAnswer[]> =>
       describe(connection, requests, patience),
+    fingerprint: (): Promise<string | undefined> => fingerprint(connection, patience),
     listTables: (): Promise<readonly ListedTable[]> => listTables(connection, patience),
     stream,
     async query(sql, params): Promise<readonly TextRow[]> {

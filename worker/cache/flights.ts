@@ -1,4 +1,4 @@
-import { BoundedCache } from '../edge/bounded-cache.ts'
+import { BoundedCache } from '../../compiler/bounded-cache.ts'
 
 const BEAT_MS: number = 500
 /** A leader that has been silent for this long was cancelled. */

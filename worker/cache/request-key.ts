@@ -1,7 +1,7 @@
+import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import type { BuiltTable } from '../../compiler/persistence.ts'
 import type { Manifest } from '../../compiler/version.ts'
 import type { Viewer } from '../../compiler/viewer.ts'
-import { BoundedCache } from '../edge/bounded-cache.ts'
 
 /** V8 hashes a longer string by its length alone, so such keys would all collide. */
 export const LONGEST_KEY: number = 16_000

@@ -1,7 +1,8 @@
 // From a request's own text to its answer's slot, with no parsing, planning or digest.
+
+import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import type { Statement } from '../../compiler/language.ts'
 import { connectionSecret } from '../../warehouse/connections.ts'
-import { BoundedCache } from '../edge/bounded-cache.ts'
 import type { Env } from '../env.ts'
 import type { Slot } from './keys.ts'
 import { LONGEST_KEY } from './request-key.ts'

@@ -1,8 +1,9 @@
 // Malloy takes milliseconds to write a statement, so a repeated query reuses its own.
+
+import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import { type Outcome, succeed } from '../../compiler/diagnostic.ts'
 import type { Query } from '../../compiler/query.ts'
 import { type PartLoader, translate, type ZonedStatement } from '../../compiler/translate.ts'
-import { BoundedCache } from '../edge/bounded-cache.ts'
 import { LONGEST_KEY, type Origin, requestKey } from './request-key.ts'
 
 const MAX_BYTES: number = 3_000_000

@@ -1,7 +1,8 @@
 // Where answers are kept: in the isolate, and in the location's Cache API.
+
+import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import type { Answer } from '../answer/answer.ts'
 import { readAnswerBody, sendable } from '../answer/body.ts'
-import { BoundedCache } from '../edge/bounded-cache.ts'
 import { dropNearby, keepNearby, readNearby } from '../edge/nearby.ts'
 import type { Call } from '../env.ts'
 

@@ -1,5 +1,5 @@
+import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import type { Pointers } from '../../registry/index.ts'
-import { BoundedCache } from './bounded-cache.ts'
 
 /** Older pointers are served while a refresh runs in the background. */
 const REFRESH_AFTER_MS: number = 1000

@@ -1,9 +1,9 @@
+import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import type { PartLoader } from '../../compiler/translate.ts'
 import { type Manifest, parseManifest } from '../../compiler/version.ts'
 import { readManifest, readPart } from '../../registry/index.ts'
 import type { Call } from '../env.ts'
 import { registryUnavailable } from '../problem.ts'
-import { BoundedCache } from './bounded-cache.ts'
 import { keepNearby, readNearby } from './nearby.ts'
 
 /** Of an isolate's 128 MB. */

@@ -1,4 +1,4 @@
-import { BoundedCache } from '../edge/bounded-cache.ts'
+import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import type { Call } from '../env.ts'
 import type { Caller } from './caller.ts'
 import { KeySet } from './key-set.ts'

@@ -26,6 +26,8 @@ interface Failure {
  * them is only left out of the others; one that works in none is a mistake.
  */
 export class Verdicts {
+  /** The files that define a field which fails in some dataset. */
+  readonly failingFiles: Set<string> = new Set()
   private readonly working = new Set<string>()
   private readonly failures: Failure[] = []
 
@@ -34,6 +36,7 @@ export class Verdicts {
   }
 
   fails(definition: FieldDefinition, id: string, dataset: string, diagnostic: Diagnostic): void {
+    this.failingFiles.add(definitionSpan(definition).file.path)
     this.failures.push({ place: placeOf(definition), id, dataset, diagnostic })
   }
 

@@ -1,10 +1,11 @@
-import type { Span } from '../../source/span.ts'
+import type { SourceFile, Span } from '../../source/span.ts'
 import type { Problems } from '../problems.ts'
 import type { Expression, Name } from '../syntax/tree.ts'
 import type { FileScope } from './scope.ts'
+import type { Trace } from './trace.ts'
 import { BROKEN, dependsOnViewer, describe, type Lazy, type Located, type Value } from './value.ts'
 
-const DEEPEST_EVALUATION = 500
+export const DEEPEST_EVALUATION = 500
 const BASE_STEPS = 1_000_000
 export const CHARACTERS_PER_STEP = 16
 
@@ -15,17 +16,23 @@ export interface Environment {
   readonly outer?: Environment
 }
 
+/** A larger project is allowed more steps. */
+export function stepsAllowed(files: readonly SourceFile[]): number {
+  return files.reduce((total, { text }) => total + text.length, BASE_STEPS)
+}
+
 /** What the parts of the evaluator share: laziness, limits and the reporting of mistakes. */
 export abstract class Runtime {
   readonly problems: Problems
-  #steps: number
+  readonly #trace: Trace
+  readonly #mostSteps: number
   #depth = 0
   readonly #pending: Name[] = []
 
-  /** A larger project is allowed more steps. */
-  constructor(problems: Problems, sourceLength: number) {
+  constructor(problems: Problems, mostSteps: number, trace: Trace) {
     this.problems = problems
-    this.#steps = BASE_STEPS + sourceLength
+    this.#mostSteps = mostSteps
+    this.#trace = trace
   }
 
   abstract evaluate(expression: Expression, environment: Environment): Value
@@ -58,9 +65,9 @@ export abstract class Runtime {
 
   /** False once the project's steps are used up. */
   spend(steps: number, span: Span): boolean {
-    if (this.#steps < 0) return false
-    this.#steps -= steps
-    if (this.#steps >= 0) return true
+    if (this.#trace.steps > this.#mostSteps) return false
+    this.#trace.steps += steps
+    if (this.#trace.steps <= this.#mostSteps) return true
     const hint =
       'look for a function that calls itself over and over, or a text that keeps doubling'
     this.fail(span, 'limit', 'evaluating the project takes too many steps', hint)
@@ -74,7 +81,7 @@ export abstract class Runtime {
       const message = `evaluation goes more than ${DEEPEST_EVALUATION} levels deep here`
       return this.fail(span, 'limit', message, 'look for a function that calls itself without end')
     }
-    this.#depth++
+    this.#reach(++this.#depth)
     const result = run()
     this.#depth--
     return result
@@ -83,7 +90,9 @@ export abstract class Runtime {
   lazy(name: Name, compute: () => Value): Lazy {
     let result: Value | undefined
     let position = -1
+    let height = 0
     return () => {
+      this.#reach(this.#depth + height)
       if (result !== undefined) return result
       if (position >= 0) {
         const circle = [...this.#pending.slice(position), name].map(({ text }) => text).join(' → ')
@@ -94,9 +103,17 @@ export abstract class Runtime {
         )
       }
       position = this.#pending.push(name) - 1
+      const deepestBefore = this.#trace.depth
+      this.#trace.depth = this.#depth
       result = this.nested(name.span, compute)
+      height = this.#trace.depth - this.#depth
+      this.#reach(deepestBefore)
       this.#pending.pop()
       return result
     }
+  }
+
+  #reach(depth: number): void {
+    if (depth > this.#trace.depth) this.#trace.depth = depth
   }
 }

@@ -2,6 +2,7 @@ import { nearestHint } from '../../nearest.ts'
 import type { SourceFile, Span } from '../../source/span.ts'
 import type { Problems } from '../problems.ts'
 import type { Declaration, FileSyntax, Use } from '../syntax/tree.ts'
+import type { Trace } from './trace.ts'
 
 export interface Module {
   readonly kind: 'module'
@@ -10,6 +11,8 @@ export interface Module {
   readonly parent?: Module
   readonly modules: Map<string, Module>
   readonly bindings: Map<string, Binding>
+  /** For hints: all that it declares, in files that are not being read too. */
+  readonly names: Set<string>
 }
 
 /** A top-level declaration, in its place. */
@@ -36,20 +39,31 @@ export interface Namespace {
   scopeOf(file: SourceFile): FileScope
 }
 
+/** A file that is not being read. Its folders still make modules, and its names serve in hints. */
+export interface UnreadFile {
+  readonly path: string
+  /** Fully qualified. */
+  readonly declares: readonly string[]
+}
+
 export function buildNamespace(
-  files: readonly FileSyntax[],
+  files: readonly (FileSyntax | UnreadFile)[],
   root: string,
   problems: Problems,
+  trace: Trace,
 ): Namespace {
   const project = newModule('', undefined)
   const scopes = new Map<SourceFile, FileScope>()
   const bindings: Binding[] = []
-  for (const { file, uses, declarations } of files) {
-    const module = moduleFor(
-      project,
-      file.path.startsWith(root) ? file.path.slice(root.length) : file.path,
-    )
-    const scope = new FileScope(module, uses, problems)
+  for (const each of files) {
+    const module = moduleFor(project, 'file' in each ? each.file.path : each.path, root)
+    if (!('file' in each)) {
+      const prefix = qualified(module, '')
+      for (const name of each.declares) module.names.add(name.slice(prefix.length))
+      continue
+    }
+    const { file, uses, declarations } = each
+    const scope = new FileScope(module, uses, problems, trace.soughtFrom(file.path))
     scopes.set(file, scope)
     for (const declaration of declarations) {
       const { text, span } = declaration.name
@@ -62,6 +76,7 @@ export function buildNamespace(
           scope,
         }
         module.bindings.set(text, binding)
+        module.names.add(text)
         bindings.push(binding)
       } else {
         const hint = `the other is in ${earlier.declaration.name.span.file.path}`
@@ -77,15 +92,29 @@ export function buildNamespace(
   return { bindings, scopeOf }
 }
 
+/** Fully qualified. */
+export function declaredNames({ file, declarations }: FileSyntax, root: string): string[] {
+  const module = moduleFor(newModule('', undefined), file.path, root)
+  return declarations.map(({ name }) => qualified(module, name.text))
+}
+
+export function moduleNames(files: readonly SourceFile[], root: string): string[] {
+  const project = newModule('', undefined)
+  for (const { path } of files) moduleFor(project, path, root)
+  return everyModule(project).map(({ name }) => name)
+}
+
 function newModule(name: string, parent: Module | undefined): Module {
-  return { kind: 'module', name, parent, modules: new Map(), bindings: new Map() }
+  return { kind: 'module', name, parent, modules: new Map(), bindings: new Map(), names: new Set() }
 }
 
 function qualified(module: Module, name: string): string {
   return module.parent === undefined ? name : `${module.name}.${name}`
 }
 
-function moduleFor(project: Module, path: string): Module {
+function moduleFor(project: Module, fullPath: string, root: string): Module {
+  if (!fullPath.includes('modules/')) return project
+  const path = fullPath.startsWith(root) ? fullPath.slice(root.length) : fullPath
   let module = project
   let isModule = false
   for (const folder of path.split('/').slice(0, -1)) {
@@ -99,26 +128,8 @@ function moduleFor(project: Module, path: string): Module {
   return module
 }
 
-function namedIn(module: Module, name: string): Named[] {
-  return [module.modules.get(name), module.bindings.get(name)].filter(
-    (found) => found !== undefined,
-  )
-}
-
 function namesIn(module: Module): string[] {
-  return [...module.bindings.keys(), ...module.modules.keys()]
-}
-
-function follow(start: Named, names: readonly string[]): Resolution | undefined {
-  let current: Named | undefined = start
-  let used = 1
-  while (current?.kind === 'module') {
-    const name = names[used++]
-    if (name === undefined) return undefined
-    const child: Module | undefined = used < names.length ? current.modules.get(name) : undefined
-    current = child ?? current.bindings.get(name)
-  }
-  return current === undefined ? undefined : { binding: current, rest: names.length - used }
+  return [...module.names, ...module.modules.keys()]
 }
 
 /** The names seen in one file: its module's, then those it uses, then the enclosing modules'. */
@@ -126,9 +137,11 @@ export class FileScope {
   readonly module: Module
   readonly #uses: readonly Use[]
   readonly #problems: Problems
+  readonly #sought: Set<string>
   #usesChecked = false
 
-  constructor(module: Module, uses: readonly Use[], problems: Problems) {
+  constructor(module: Module, uses: readonly Use[], problems: Problems, sought: Set<string>) {
+    this.#sought = sought
     this.module = module
     this.#uses = uses
     this.#problems = problems
@@ -136,9 +149,9 @@ export class FileScope {
 
   /** What a bare name may stand for, nearest first. Those in one group are equally near. */
   candidates(name: string): Named[][] {
-    const groups = [namedIn(this.module, name), this.#imported(name)]
+    const groups = [this.#namedIn(this.module, name), this.#imported(name)]
     for (let outer = this.module.parent; outer !== undefined; outer = outer.parent) {
-      groups.push(namedIn(outer, name))
+      groups.push(this.#namedIn(outer, name))
     }
     return groups
   }
@@ -148,7 +161,7 @@ export class FileScope {
     accepts: (found: Resolution) => boolean = () => true,
   ): Resolution | undefined {
     for (const group of this.candidates(names[0] ?? '')) {
-      const found = group.flatMap((named) => follow(named, names) ?? []).filter(accepts)
+      const found = group.flatMap((named) => this.#follow(named, names) ?? []).filter(accepts)
       const [first] = found
       if (first === undefined) continue
       const rival = found.find(
@@ -207,7 +220,7 @@ export class FileScope {
         continue
       }
       for (const { name } of items) {
-        if (namedIn(module, name.text).length > 0) continue
+        if (this.#namedIn(module, name.text).length > 0) continue
         const message = `the module ${module.name} has nothing called "${name.text}"`
         this.#problems.error(
           name.span,
@@ -230,13 +243,36 @@ export class FileScope {
     return undefined
   }
 
+  /** Every search for a declaration goes through here, so that the trace misses none. */
+  #bindingIn(module: Module, name: string): Binding | undefined {
+    this.#sought.add(qualified(module, name))
+    return module.bindings.get(name)
+  }
+
+  #namedIn(module: Module, name: string): Named[] {
+    const [child, binding] = [module.modules.get(name), this.#bindingIn(module, name)]
+    return [child, binding].filter((found) => found !== undefined)
+  }
+
+  #follow(start: Named, names: readonly string[]): Resolution | undefined {
+    let current: Named | undefined = start
+    let used = 1
+    while (current?.kind === 'module') {
+      const name = names[used++]
+      if (name === undefined) return undefined
+      const child: Module | undefined = used < names.length ? current.modules.get(name) : undefined
+      current = child ?? this.#bindingIn(current, name)
+    }
+    return current === undefined ? undefined : { binding: current, rest: names.length - used }
+  }
+
   /** What the file's `use` lines give this name to. */
   #imported(name: string): Named[] {
     return this.#uses.flatMap(({ path, items }) => {
       const module = this.findModule(path.text.split('.'))
       if (module === undefined) return []
       const originals = items?.filter(({ as }) => as.text === name).map((item) => item.name.text)
-      return (originals ?? [name]).flatMap((original) => namedIn(module, original))
+      return (originals ?? [name]).flatMap((original) => this.#namedIn(module, original))
     })
   }
 
@@ -247,10 +283,10 @@ export class FileScope {
   }
 
   *#spellings(): Iterable<string> {
-    yield* this.module.bindings.keys()
+    yield* this.module.names
     for (const { items = [] } of this.#uses) yield* items.map(({ as }) => as.text)
     for (const module of everyModule(this.module)) {
-      if (module !== this.module) for (const { name } of module.bindings.values()) yield name
+      if (module !== this.module) for (const name of module.names) yield qualified(module, name)
     }
   }
 }
