@@ -64,10 +64,10 @@ export async function compileProject(
   if (!read.ok) return { diagnostics: read.diagnostics, datasets: [], sources, tests: [] }
   const settings = read.value
   const { root } = settings
-  diagnostics.push(...checkLayout(files.paths, settings, settingsFile))
+  const paths = modelPaths(files.paths, root)
+  if (paths.length === 0) diagnostics.push(noModels(files.paths, settings, settingsFile))
 
   const calendar = calendarOf(settings, COMPILE_TIME)
-  const paths = modelPaths(files.paths, root)
   const outputs = new Map<LanguageName, CompileOutput>()
   for (const name of LANGUAGE_NAMES) {
     const own: (SourceFile | undefined)[] = []
@@ -91,7 +91,7 @@ export async function compileProject(
   const kept = Array.from(sources, ([path, text]) => ({ path, text }))
 
   const tests: ModelTest[] = []
-  for (const path of pathsUnder(files.paths, root).filter(isTestPath).sort()) {
+  for (const path of pathsUnder(files.paths.filter(isTestPath), root).sort()) {
     const file = await decode(path)
     if (file === undefined) continue
     const written = readTests(file)
@@ -127,25 +127,17 @@ function modelPaths(paths: readonly string[], root: string): string[] {
     .sort()
 }
 
-/** Reports a repository with no models. */
-function checkLayout(
+function noModels(
   paths: readonly string[],
   { root }: Settings,
   settingsFile: SourceFile | undefined,
-): Diagnostic[] {
-  const diagnostics: Diagnostic[] = []
-  if (modelPaths(paths, root).length === 0) {
-    const message = `there are no .aml or .malloy files in ${root || 'the repository'}`
-    if (root === '' || settingsFile === undefined) {
-      diagnostics.push({ severity: 'warning', code: 'no-models', message })
-    } else {
-      const folders = modelPaths(paths, '').flatMap(foldersAbove)
-      const hint = nearestHint(root.slice(0, -1), new Set(folders))
-      const span = jsonLocator(settingsFile)(['root'], 'value')
-      diagnostics.push(errorAt(span, 'no-models', message, hint))
-    }
-  }
-  return diagnostics
+): Diagnostic {
+  const message = `there are no .aml or .malloy files in ${root || 'the repository'}`
+  if (root === '' || settingsFile === undefined)
+    return { severity: 'warning', code: 'no-models', message }
+  const folders = modelPaths(paths, '').flatMap(foldersAbove)
+  const hint = nearestHint(root.slice(0, -1), new Set(folders))
+  return errorAt(jsonLocator(settingsFile)(['root'], 'value'), 'no-models', message, hint)
 }
 
 function foldersAbove(path: string): string[] {

@@ -1,6 +1,7 @@
 import type { CatalogDataset, LanguageName } from './catalog.ts'
 import { contentHash } from './content-hash.ts'
 import type { CompileOutput, DatasetEntry } from './language.ts'
+import { known } from './mistake.ts'
 import type { Lineage, PersistedModel } from './persistence.ts'
 import type { Settings } from './settings.ts'
 import type { SourceFile } from './source/span.ts'
@@ -73,7 +74,8 @@ export async function makeVersion(
   }
   const sources: string[] = []
   const sortedFiles = sortedBy(files, ({ path }) => path).map(({ path, text }) => ({ path, text }))
-  for (const group of groupSources(sortedFiles, 0)) {
+  const hashes = new Map(sortedFiles.map((file) => [file, pathHash(file.path)]))
+  for (const group of groupSources(sortedFiles, hashes, 0)) {
     const madeOf = group.flatMap(({ path, text }) => [path, text])
     sources.push(await addJson(`sources ${group[0]?.path}`, madeOf, () => ({ files: group })))
   }
@@ -87,7 +89,7 @@ export async function makeVersion(
     ({ name }) => name,
   )
   const graphs = [...outputs.values()].flatMap((output) => output.lineage ?? [])
-  const links = graphs.flatMap(({ nodes, edges }) => [...nodes, ...edges])
+  const links = graphs.reduce<object[]>((all, { nodes, edges }) => all.concat(nodes, edges), [])
 
   const manifest: Manifest = {
     format: FORMAT,
@@ -134,13 +136,17 @@ function sortedBy<T>(items: readonly T[], keyOf: (item: T) => string): T[] {
  * Halves the files by successive bits of their paths' hashes. A file's group hardly depends on the
  * others, so an edit rewrites one small part, and a first push does not write one for every file.
  */
-function groupSources(files: readonly SourceFile[], bit: number): (readonly SourceFile[])[] {
+function groupSources(
+  files: readonly SourceFile[],
+  hashes: ReadonlyMap<SourceFile, number>,
+  bit: number,
+): (readonly SourceFile[])[] {
   if (files.length === 0) return []
   const length = files.reduce((sum, { text }) => sum + text.length, 0)
   if (length <= SOURCE_PART_LENGTH || files.length === 1 || bit === 32) return [files]
   const halves: [SourceFile[], SourceFile[]] = [[], []]
-  for (const file of files) halves[(pathHash(file.path) >>> (31 - bit)) & 1 ? 1 : 0].push(file)
-  return halves.flatMap((half) => groupSources(half, bit + 1))
+  for (const file of files) halves[(known(hashes.get(file)) >>> (31 - bit)) & 1 ? 1 : 0].push(file)
+  return halves.flatMap((half) => groupSources(half, hashes, bit + 1))
 }
 
 /** FNV-1a. */

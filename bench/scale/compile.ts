@@ -34,9 +34,9 @@ export async function compileTime(stage: Stage): Promise<void> {
   const cube = await startCube()
   try {
     // One compile by Cube outlasts all of ours, so it warms up on a smaller project and is timed once.
-    await cube.load(scaleProject(WARM_UP_MODELS).cube)
+    await cube.load(inOneFile(scaleProject(WARM_UP_MODELS).cube))
     const started = performance.now()
-    assert.equal(await cube.load(project.cube), MODELS)
+    assert.equal(await cube.load(inOneFile(project.cube)), MODELS)
     const theirs = performance.now() - started
     const ours = await race(Object.values(sides), ROUNDS)
     const plan = await compileModels(stage, project.aml)
@@ -61,6 +61,12 @@ export async function compileTime(stage: Stage): Promise<void> {
   } finally {
     await cube.stop()
   }
+}
+
+/** Cube's best layout: it copies every cube's names to a thread for each file that it transpiles. */
+function inOneFile(files: Readonly<Record<string, string>>): Record<string, string> {
+  const cubes = Object.values(files).map((text) => text.replace('cubes:\n', ''))
+  return { 'cubes.yml': `cubes:\n${cubes.join('')}` }
 }
 
 /** Asks the warehouse for each batch once, which the warm-up does. */

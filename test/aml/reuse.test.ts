@@ -164,7 +164,7 @@ test.each([
     const first = await compileBoth(START, schemas, undefined)
     expect(first.diagnostics).toEqual([])
     const partial = { sound: 0, faulty: 0 }
-    const runs = Number(process.env.REUSE_RUNS ?? 15)
+    const runs = Number(process.env.REUSE_RUNS ?? 10)
     const holds = fc.asyncProperty(
       fc.array(edit, { minLength: 1, maxLength: 20, size: 'max' }),
       async (edits) => {

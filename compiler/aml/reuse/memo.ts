@@ -1,7 +1,8 @@
-// What a compile with no errors leaves for the next one. It is all plain JSON.
+// What a compile with no errors leaves for the next one.
 import type { CatalogDataset } from '../../catalog.ts'
 import type { Diagnostic } from '../../diagnostic.ts'
 import type { Lineage, PersistedModel } from '../../persistence.ts'
+import type { FileGraph } from './slice.ts'
 
 export interface AmlMemo {
   /** All that the outcome depends on besides the files and the warehouses. */
@@ -12,6 +13,8 @@ export interface AmlMemo {
   readonly steps: number
   /** In order of path. One that did not change is the same object as in the memo before. */
   readonly files: readonly FileMemo[]
+  /** Of the files as they were at the last compile of them all. */
+  readonly graph: FileGraph
 }
 
 export interface FileMemo {

@@ -31,7 +31,7 @@ interface CheckedSlice extends Slice {
 /** Undefined where only a compile of every file can tell. */
 export async function patch(input: CompileInput, previous: AmlMemo): Promise<Patched | undefined> {
   const before = new Map(previous.files.map((file) => [file.path, file]))
-  const slice = await checkSlice(input, previous.files, before)
+  const slice = await checkSlice(input, previous, before)
   if (slice === undefined) return undefined
   const { reading, checked, stale, paths } = slice
   const { diagnostics } = checked.output
@@ -64,7 +64,7 @@ export async function patch(input: CompileInput, previous: AmlMemo): Promise<Pat
 
 async function checkSlice(
   input: CompileInput,
-  remembered: readonly FileMemo[],
+  previous: AmlMemo,
   before: ReadonlyMap<string, FileMemo>,
 ): Promise<CheckedSlice | undefined> {
   const { files, root } = input
@@ -72,7 +72,7 @@ async function checkSlice(
   const removed = [...before.keys()].filter((path) => !present.has(path))
   const written = files.filter(({ path, text }) => before.get(path)?.text !== text)
   if (written.length === files.length) return undefined
-  const graph = new FileGraph(remembered)
+  const graph = new FileGraph(previous.files, previous.graph)
   for (const file of written) {
     graph.declare(file.path, declaredNames(parseFile(file, new Problems()), root))
   }

@@ -7,6 +7,7 @@ import { Fingerprints } from './fingerprints.ts'
 import type { AmlMemo } from './memo.ts'
 import { patch } from './patch.ts'
 import { shareOut, standTogether } from './record.ts'
+import { FileGraph } from './slice.ts'
 
 /** Gives what `compileAml` would, and the best memo for next time: a new one, or else `previous`. */
 export async function recompileAml(
@@ -23,7 +24,7 @@ export async function recompileAml(
     if (patched && !patched.kept) return { ...patched.output, memo: previous }
     const steady = patched && (await fingerprints.ifSteady(previous.schemas))
     if (patched?.kept && steady) {
-      return { ...patched.output, memo: { ...patched.kept, setting, schemas: steady } }
+      return { ...patched.output, memo: { ...previous, ...patched.kept, schemas: steady } }
     }
   }
 
@@ -32,6 +33,7 @@ export async function recompileAml(
   const { steps } = reading.trace
   const shares = shareOut(files, reading, checked)
   const steady = shares && standTogether(shares, steps) && (await fingerprints.ifSteady([]))
-  const memo = steady ? { setting, schemas: steady, steps, files: shares } : previous
-  return { ...checked.output, memo }
+  if (!steady) return { ...checked.output, memo: previous }
+  const graph = new FileGraph(shares)
+  return { ...checked.output, memo: { setting, schemas: steady, steps, files: shares, graph } }
 }

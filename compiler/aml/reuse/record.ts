@@ -57,15 +57,21 @@ export function shareOut(
 }
 
 export function putTogether(files: readonly FileMemo[]): CompileOutput {
-  const datasets = files.flatMap((file) => file.datasets)
+  // Every edit pays for this over every file, and `flatMap` takes several times as long.
+  const gather = <T>(itemsOf: (file: FileMemo) => readonly T[]): T[] => {
+    const items: T[] = []
+    for (const file of files) for (const item of itemsOf(file)) items.push(item)
+    return items
+  }
+  const datasets = gather((file) => file.datasets)
   return {
-    diagnostics: files.flatMap(({ warnings }) => warnings),
+    diagnostics: gather(({ warnings }) => warnings),
     datasets: datasets.map(({ catalog }) => ({ catalog, unit: catalog.name })),
     units: new Map(datasets.map(({ catalog, unit }) => [catalog.name, unit])),
-    persisted: files.flatMap(({ persisted }) => persisted),
+    persisted: gather(({ persisted }) => persisted),
     lineage: {
-      nodes: files.flatMap(({ lineage }) => lineage.nodes),
-      edges: files.flatMap(({ lineage }) => lineage.edges),
+      nodes: gather(({ lineage }) => lineage.nodes),
+      edges: gather(({ lineage }) => lineage.edges),
     },
   }
 }

@@ -8,19 +8,33 @@ export interface Slice {
   readonly paths: ReadonlySet<string>
 }
 
-/** Which file uses which. A file that changed has the links of both its old text and its new. */
+/**
+ * Which file uses which. A file that changed has the links of both its old text and its new:
+ * a link too many only makes a slice wider.
+ */
 export class FileGraph {
   readonly #declarers: Links = new Links()
   readonly #seekers: Links = new Links()
   readonly #declared: Links = new Links()
   readonly #needed: Links = new Links()
   readonly #dependOnUsers: Set<string> = new Set()
+  readonly #linked: WeakSet<FileMemo> = new WeakSet()
 
-  constructor(files: readonly FileMemo[]) {
-    for (const { path, declares, needs, dependsOnUsers } of files) {
-      this.declare(path, declares)
-      this.need(path, needs)
-      if (dependsOnUsers) this.#dependOnUsers.add(path)
+  /** It has the links of `base` too, without copying them or changing it. */
+  constructor(files: readonly FileMemo[], base?: FileGraph) {
+    if (base) {
+      this.#declarers = new Links(base.#declarers)
+      this.#seekers = new Links(base.#seekers)
+      this.#declared = new Links(base.#declared)
+      this.#needed = new Links(base.#needed)
+    }
+    const linkedInBase = base ? base.#linked : undefined
+    for (const file of files) {
+      if (file.dependsOnUsers) this.#dependOnUsers.add(file.path)
+      if (linkedInBase?.has(file)) continue
+      this.#linked.add(file)
+      this.declare(file.path, file.declares)
+      this.need(file.path, file.needs)
     }
   }
 
@@ -54,6 +68,11 @@ export class FileGraph {
 
 class Links {
   readonly #targets: Map<string, string[]> = new Map()
+  readonly #base: Links | undefined
+
+  constructor(base?: Links) {
+    this.#base = base
+  }
 
   add(from: string, to: string): void {
     const targets = this.#targets.get(from)
@@ -62,14 +81,18 @@ class Links {
   }
 
   from(start: string): readonly string[] {
-    return this.#targets.get(start) ?? []
+    return [...(this.#base?.from(start) ?? []), ...(this.#targets.get(start) ?? [])]
   }
 }
 
 /** Adds every path that can be reached by way of names. */
 function spread(paths: Set<string>, toNames: Links, toPaths: Links): Set<string> {
+  const followed = new Set<string>()
   for (const path of paths) {
-    for (const name of toNames.from(path)) for (const next of toPaths.from(name)) paths.add(next)
+    for (const name of toNames.from(path)) {
+      if (!followed.has(name)) for (const next of toPaths.from(name)) paths.add(next)
+      followed.add(name)
+    }
   }
   return paths
 }
