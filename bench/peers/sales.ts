@@ -1,7 +1,33 @@
 // The models of `SALES_AML`, as each peer would write them.
 
-export const SALES_CUBE: Readonly<Record<string, string>> = {
-  'sales.yml': `
+const BEST_CUSTOMER = `
+      - { name: revenue, sql: "{line.revenue}", type: number, sub_query: true }
+    measures:
+      - { name: best_revenue, sql: "{revenue}", type: max }`
+
+const IN_STAGES = `
+      - { name: total, sql: "{revenue}", type: sum, multi_stage: true, group_by: [] }
+      - { name: share, sql: "{revenue} / {total}", type: number, multi_stage: true }
+      - name: place
+        type: rank
+        multi_stage: true
+        order_by: [{ sql: "{revenue}", dir: desc }]
+        reduce_by: [product.name]
+      - name: before
+        sql: "{revenue}"
+        type: number
+        multi_stage: true
+        time_shift: [{ time_dimension: invoice.issued_at, interval: 1 year, type: prior }]`
+
+export const SALES_CUBE: Readonly<Record<string, string>> = { 'sales.yml': cubesWith('', '') }
+
+/** With what AQL says in a query, and Cube must have in its model. */
+export const ANALYTIC_CUBE: Readonly<Record<string, string>> = {
+  'sales.yml': cubesWith(BEST_CUSTOMER, IN_STAGES),
+}
+
+function cubesWith(forCustomer: string, forLine: string): string {
+  return `
 cubes:
   - name: customer
     sql_table: customer
@@ -10,10 +36,7 @@ cubes:
       - { name: visit, relationship: one_to_many, sql: "{CUBE}.id = {visit}.customer_id" }
     dimensions:
       - { name: id, sql: id, type: number, primary_key: true }
-      - { name: country, sql: country, type: string }
-      - { name: revenue, sql: "{line.revenue}", type: number, sub_query: true }
-    measures:
-      - { name: best_revenue, sql: "{revenue}", type: max }
+      - { name: country, sql: country, type: string }${forCustomer}
   - name: product
     sql_table: product
     dimensions:
@@ -39,7 +62,7 @@ cubes:
       - { name: id, sql: id, type: number, primary_key: true }
     measures:
       - { name: revenue, sql: "{CUBE}.quantity * {CUBE}.price", type: sum }
-      - { name: invoices, sql: invoice_id, type: count_distinct }
+      - { name: invoices, sql: invoice_id, type: count_distinct }${forLine}
   - name: visit
     sql_table: visit
     joins:
@@ -48,7 +71,7 @@ cubes:
       - { name: id, sql: id, type: number, primary_key: true }
     measures:
       - { name: time_spent, sql: duration, type: sum }
-`,
+`
 }
 
 export const SALES_MALLOY: string = `

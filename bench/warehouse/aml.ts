@@ -2,19 +2,18 @@ import { known } from '../../compiler/mistake.ts'
 import type { TextRow } from '../../warehouse/warehouse.ts'
 import { describeRatio, noteOutcome } from '../goals.ts'
 import { describeTiming, printTable, race } from '../measure.ts'
-import { type PeerSql, startCube, startStockMalloy } from '../peers/peer.ts'
-import { assertAlike, fromJsonRows } from '../peers/rows.ts'
-import { SALES_CUBE, SALES_MALLOY } from '../peers/sales.ts'
+import { startCube, startStockMalloy } from '../peers/peer.ts'
+import { fromJsonRows } from '../peers/rows.ts'
+import { ANALYTIC_CUBE, SALES_MALLOY } from '../peers/sales.ts'
 import { assertSameRows, compileModels, type Stage } from '../stage.ts'
 import { CASES } from './cases.ts'
 import { MILLION_LINES, SALES_AML } from './data.ts'
-import { runOnce } from './once.ts'
+import { peerTime } from './peer-time.ts'
 
 const ROUNDS = 7
 /** The check of the rows has run each side once already. */
 const WARM_UPS = 0
 const GOAL = 1.1
-const PEER_SECONDS = 8
 
 type Rows = readonly TextRow[]
 
@@ -29,7 +28,7 @@ export async function amlWarehouseTime(stage: Stage): Promise<void> {
   const [cube, malloy] = [await startCube(), startStockMalloy()]
   const table: string[][] = []
   try {
-    await cube.load(SALES_CUBE)
+    await cube.load(ANALYTIC_CUBE)
     await malloy.load({ text: SALES_MALLOY, url: stage.url })
     for (const question of CASES.filter(({ name }) => wanted.test(name))) {
       const { name, aql, limit = 10_000, handWritten } = question
@@ -42,13 +41,12 @@ export async function amlWarehouseTime(stage: Stage): Promise<void> {
       const ratio = known(timings[0]).median / known(timings[1]).median
       noteOutcome({ work: `Warehouse time: ${name}`, beside: 'SQL by hand', ratio, goal: GOAL })
 
-      const byCube = question.cube
-        ? await peerTime(stage, await cube.sql(question.cube), (rows) =>
-            assertAlike(`${name}, by Cube`, rows, answer),
-          )
-        : 'not asked'
-      const byMalloy = await peerTime(stage, await malloy.sql(question.malloy), (rows) =>
-        assertAlike(`${name}, by stock Malloy`, fromJsonRows(rows), answer),
+      const byCube = await peerTime(stage, await cube.sql(question.cube), answer)
+      const byMalloy = await peerTime(
+        stage,
+        await malloy.sql(question.malloy),
+        answer,
+        fromJsonRows,
       )
       table.push([name, ...timings.map(describeTiming), describeRatio(ratio), byCube, byMalloy])
     }
@@ -57,11 +55,4 @@ export async function amlWarehouseTime(stage: Stage): Promise<void> {
   }
   const peers = ['Cube, one run', 'Stock Malloy, one run']
   printTable(['AML on a million lines', 'Ledge', 'By hand', 'Ratio', ...peers], table)
-}
-
-async function peerTime(stage: Stage, sql: PeerSql, check: (rows: Rows) => void): Promise<string> {
-  const run = await runOnce(stage, sql, PEER_SECONDS)
-  if (!run) return `stopped at ${PEER_SECONDS} s`
-  check(run.rows)
-  return `${run.milliseconds.toFixed(0)} ms`
 }

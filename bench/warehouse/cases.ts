@@ -4,8 +4,7 @@ export interface Case {
   readonly limit?: number
   /** Written for this data, in which every row has a match, so with inner joins. */
   readonly handWritten: string
-  /** Absent where Cube's JavaScript planner cannot be asked the question. */
-  readonly cube?: object
+  readonly cube: object
   readonly malloy: string
 }
 
@@ -24,6 +23,14 @@ const YEAR_BEFORE = 'before: revenue | relative_period(invoice.issued_at, interv
 /** Every month has sales, so the year before is twelve rows back. */
 const MALLOY_YEAR_BEFORE = `group_by: sold_in is invoice.issued_at.month; aggregate: revenue
   calculate: before is lag(revenue, 12); order_by: 1 asc`
+
+function cubeYearBefore(dateRange?: readonly string[]): object {
+  return {
+    timeDimensions: [{ dimension: 'invoice.issued_at', granularity: 'month', dateRange }],
+    measures: ['line.revenue', 'line.before'],
+    order: [{ id: 'invoice.issued_at' }],
+  }
+}
 
 export const CASES: readonly Case[] = [
   {
@@ -193,6 +200,12 @@ export const CASES: readonly Case[] = [
         group by 1, 2
       ) ranked
       where place <= 3 order by 1, 2`,
+    cube: {
+      dimensions: ['product.category', 'product.name'],
+      measures: ['line.revenue'],
+      filters: [{ member: 'line.place', operator: 'lte', values: ['3'] }],
+      order: [{ id: 'product.category' }, { id: 'product.name' }],
+    },
     malloy: `run: line -> {
       group_by: product.category, product.name; aggregate: revenue
       calculate: place is rank() { partition_by: category; order_by: revenue desc }
@@ -209,6 +222,7 @@ export const CASES: readonly Case[] = [
         sum(l.quantity * l.price) / sum(sum(l.quantity * l.price)) over ()
       from line l join product p on p.id = l.product_id
       group by 1 order by 1`,
+    cube: { ...BY_CATEGORY, measures: ['line.revenue', 'line.share'] },
     malloy: `run: line -> {
       group_by: product.category; aggregate: revenue, share is revenue / all(revenue); order_by: 1
     }`,
@@ -225,6 +239,7 @@ export const CASES: readonly Case[] = [
       select m.month, m.revenue, b.revenue
       from monthly m left join monthly b on b.month = m.month - interval '1 year'
       order by 1`,
+    cube: cubeYearBefore(),
     malloy: `run: line -> { ${MALLOY_YEAR_BEFORE} }`,
   },
   {
@@ -245,6 +260,7 @@ export const CASES: readonly Case[] = [
       from monthly m left join monthly b on b.month = m.month - interval '1 year'
       where m.month >= '2023-01-01'
       order by 1`,
+    cube: cubeYearBefore(['2023-01-01', '2023-12-31']),
     malloy: `run: line -> { where: invoice.issued_at ? @2022 to @2024; ${MALLOY_YEAR_BEFORE} }
       -> { where: sold_in ? @2023; select: sold_in, revenue, before; order_by: 1 asc }`,
   },
