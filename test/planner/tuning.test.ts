@@ -68,7 +68,15 @@ test('a total beside its parts reads the table once', async () => {
   })
 })
 
-test('so does a year beside the one before', async () => {
+test('a row that is in two groups counts once in their total', async () => {
+  const { rows } = await ask(MONTH, 'a: count(buyer.id), b: count(buyer.id) | of_all(sale.sold_on)')
+  expect(rows).toEqual([
+    ['2022-03-01', '1', '2'],
+    ['2023-03-01', '2', '2'],
+  ])
+})
+
+test('a year beside the one before reads the table once', async () => {
   const measures = `a: sum(sale.amount), b: sum(sale.amount) | ${YEAR_BEFORE}`
   expect(await ask(MONTH, measures, IN_2023)).toEqual({
     reads: 1,

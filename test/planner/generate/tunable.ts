@@ -53,7 +53,9 @@ function below(scope: Scope, model: string): Scope {
 
 /** The model itself, those above it, or those across a step to many. */
 function around(scope: Scope, model: string): Scope {
-  return scope.random.pick([only(scope, model), surelyAbove(scope, model), below(scope, model)])
+  const many = below(scope, model).models.filter((it) => it !== model)
+  const far = many.length > 0 ? { ...scope, models: many } : scope
+  return scope.random.pick([only(scope, model), surelyAbove(scope, model), far])
 }
 
 function someFilters(scope: Scope, model: string): Condition[] {
