@@ -2,7 +2,7 @@ import type { Patience } from '../retry.ts'
 import { WarehouseError } from '../warehouse.ts'
 import { identityOf, type NeonConnection, readWithRetries } from './neon.ts'
 
-const TIMEOUT_MS: number = 60_000
+const TIMEOUT_MS: number = 10_000
 
 /** By their content, since loading a table rewrites its row here and changes no answer. */
 const BY_CONTENT: readonly (readonly [row: string, source: string])[] = [
@@ -54,7 +54,7 @@ const FINGERPRINT: string = `SELECT version(), current_user, current_schemas(tru
 
 /**
  * Sums up the catalogs that planning a statement reads: tables, views, types, functions and
- * privileges. Undefined where the server refuses, as one before Postgres 14 does.
+ * privileges. Undefined where that takes too long or the server refuses, as one before Postgres 14 does.
  */
 export async function fingerprint(
   connection: NeonConnection,
@@ -64,8 +64,7 @@ export async function fingerprint(
     const [result] = await readWithRetries(connection, [{ sql: FINGERPRINT }], TIMEOUT_MS, patience)
     return result && JSON.stringify([identityOf(connection), result.rows])
   } catch (error) {
-    const isRefusal = error instanceof WarehouseError && ['failed', 'refused'].includes(error.fault)
-    if (isRefusal) return undefined
+    if (error instanceof WarehouseError && error.fault !== 'unreachable') return undefined
     throw error
   }
 }
