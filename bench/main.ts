@@ -9,6 +9,7 @@ import { httpTime } from './http/http.ts'
 import { loadRun } from './load/load.ts'
 import { answerHeap } from './memory/answers.ts'
 import { malloyHeap } from './memory/heap.ts'
+import { peakHeap } from './memory/peak.ts'
 import { pushTime } from './push.ts'
 import { amongModels } from './scale/among.ts'
 import { compileTime } from './scale/compile.ts'
@@ -38,6 +39,7 @@ const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map
   ['malloy-heap', malloyHeap],
   ['load', loadRun],
   ['answer-heap', answerHeap],
+  ['peak-heap', peakHeap],
   ['startup', startupTime],
   ['scroll', scrollTime],
 ])

@@ -11,7 +11,7 @@ export interface AnswerShape {
 
 const ROWS: string = 'FROM generate_series(1, 100000) n'
 
-const ORDINARY: string = `SELECT n AS order_number, n % 977 AS customer_number,
+export const ORDINARY: string = `SELECT n AS order_number, n % 977 AS customer_number,
   'Customer ' || n % 977 AS customer_name, 'United Kingdom'::text AS customer_country,
   'Birmingham'::text AS customer_city, 'Product ' || n % 53 AS product_name,
   'Garden furniture'::text AS product_category, 'delivered'::text AS order_status,

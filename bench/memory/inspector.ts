@@ -1,10 +1,16 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { fetch, type Miniflare } from 'miniflare'
 import { known } from '../../compiler/mistake.ts'
 import type { Place } from './places.ts'
 
+/** Miniflare's proxy throws if it is spoken to before it has reached workerd, and gives no sign of that. */
+const PROXY_START_MS: number = 1500
+
 export interface Inspector {
   /** Megabytes that are still in use after a full collection: V8's heap, and buffers outside it. */
   liveHeap(): Promise<number>
+  /** The same with no collection first, so that garbage is counted. */
+  usedHeap(): Promise<number>
   /** Stops the isolate whenever it reaches this place in its script, for as long as `action` takes. */
   stopAt(place: Place, action: () => Promise<unknown>): Promise<void>
 }
@@ -56,16 +62,22 @@ export async function inspect(miniflare: Miniflare, worker: string): Promise<Ins
     await send('Debugger.resume')
   })
   socket.accept()
+  await sleep(PROXY_START_MS)
   await send('Runtime.enable')
   await send('Debugger.enable')
   const { result } = await send('Runtime.evaluate', { expression: '({})', contextId })
 
+  async function usedHeap(): Promise<number> {
+    const { usedSize, backingStorageSize = 0 } = await send('Runtime.getHeapUsage')
+    return (usedSize + backingStorageSize) / 1e6
+  }
+
   return {
+    usedHeap,
     async liveHeap(): Promise<number> {
       // This collects garbage first. `HeapProfiler.collectGarbage` waits for the isolate to go idle.
       await send('Runtime.queryObjects', { prototypeObjectId: result.objectId })
-      const { usedSize, backingStorageSize = 0 } = await send('Runtime.getHeapUsage')
-      return (usedSize + backingStorageSize) / 1e6
+      return usedHeap()
     },
     async stopAt(place: Place, action: () => Promise<unknown>): Promise<void> {
       const breakpoint = { urlRegex: 'index\\.js$', ...place }
