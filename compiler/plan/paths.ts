@@ -68,6 +68,7 @@ export class Links {
   private readonly layers: readonly (readonly Override[])[]
   private readonly steps = new Map<Model, Step[]>()
   private readonly arrivals = new Map<Model, Map<Model, Arrival[]>>()
+  private readonly toOne = new Map<Model, Map<Model, number>>()
   private readonly settled = new Map<Model, Map<Model, Path>>()
 
   constructor(dataset: Dataset, layers: readonly (readonly Override[])[], forRules = false) {
@@ -107,13 +108,12 @@ export class Links {
 
   /** The length of the shortest path on which each row of `source` has at most one `target`. */
   stepsToOne(source: Model, target: Model): number | undefined {
-    if (source === target) return 0
-    const arrivals = this.arrivalsFrom(source).get(target)
-    return arrivals?.find(({ shape }) => TIERS[shape] === 1)?.length
+    return this.lengthsToOne(source).get(target)
   }
 
   /** The weight of the heaviest relationship on the best path. */
   weightBetween(source: Model, target: Model): number {
+    if (this.layers.length === 0) return 0
     const [best = []] = this.bestPaths(source, target)
     return Math.max(0, ...best.map(({ weight }) => weight))
   }
@@ -143,6 +143,20 @@ export class Links {
     const steps = this.steps.get(model) ?? []
     this.steps.set(model, steps)
     return steps
+  }
+
+  /** Asked of every model in turn, so it keeps no paths and never walks the whole dataset. */
+  private lengthsToOne(source: Model): Map<Model, number> {
+    const cached = this.toOne.get(source)
+    if (cached) return cached
+    const lengths = new Map([[source, 0]])
+    for (const [model, length] of lengths) {
+      for (const { to, toMany } of this.stepsFrom(model)) {
+        if (!toMany && !lengths.has(to)) lengths.set(to, length + 1)
+      }
+    }
+    this.toOne.set(source, lengths)
+    return lengths
   }
 
   /** The best tier wins, then the heaviest relationships, then the fewest steps. */
