@@ -2,7 +2,11 @@
 
 const EXPOSED: string = [
   'Cache-Status',
+  'Content-Disposition',
   'ETag',
+  'Ledge-Rows',
+  'Ledge-Truncated',
+  'Ledge-Version',
   'Retry-After',
   'Server-Timing',
   'WWW-Authenticate',

@@ -7,6 +7,7 @@ import { type Caller, visibleDatasets } from './access.ts'
 import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
 import { Problem, warehouseProblem } from './problem.ts'
+import { parameter } from './request/parameters.ts'
 import { planQuery, runPlan } from './run.ts'
 import { openTarget, type Target } from './target.ts'
 
@@ -98,12 +99,6 @@ async function total(
     }
     throw error
   }
-}
-
-function parameter({ searchParams }: URL, name: string): string | undefined {
-  const [value, another] = searchParams.getAll(name)
-  if (another !== undefined) throw new Problem(400, 'bad-value', `"${name}" is given twice`)
-  return value || undefined
 }
 
 function flag(url: URL, name: string): boolean {

@@ -5,6 +5,7 @@ import { type Caller, mayKnowOf, visibleDatasets } from './access.ts'
 import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
 import { registryUnavailable } from './problem.ts'
+import { isUnchanged } from './request/conditional.ts'
 import { currentPointers, type Target } from './target.ts'
 
 export async function answerProjects(
@@ -37,7 +38,7 @@ export async function answerCatalog(call: Call, target: Target): Promise<Respons
     ? `-${await contentHash(JSON.stringify([viewer.datasets, viewer.attributes]))}`
     : ''
   const headers = { ETag: `"${version}${part}"` }
-  if (call.request.headers.get('If-None-Match')?.includes(headers.ETag)) {
+  if (isUnchanged(call.request, headers.ETag)) {
     return new Response(null, { status: 304, headers })
   }
   const datasets = await partLoader(call, project)(manifest.catalog, parseCatalog)

@@ -34,7 +34,20 @@ export const ROUTES: readonly Route[] = [
   },
   { method: 'PATCH', path: PROJECT, scope: 'admin', answer: answerProjectChange },
   { method: 'GET', path: `${PROJECT}/catalog`, scope: 'query', ...REF, onVersion: answerCatalog },
-  { method: 'POST', path: `${PROJECT}/query`, scope: 'query', ...REF, onVersion: answerQuery },
+  {
+    method: 'GET',
+    path: `${PROJECT}/query`,
+    scope: 'query',
+    parameters: ['query', 'ref', 'format'],
+    onVersion: answerQuery,
+  },
+  {
+    method: 'POST',
+    path: `${PROJECT}/query`,
+    scope: 'query',
+    parameters: ['ref', 'format'],
+    onVersion: answerQuery,
+  },
   { method: 'POST', path: `${PROJECT}/sql`, scope: 'preview', ...REF, onVersion: answerSql },
   {
     method: 'GET',

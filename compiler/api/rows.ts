@@ -5,7 +5,7 @@ import { isoDate, isoDatetime } from './datetime.ts'
 export type Cell = string | null | readonly Row[]
 export type Row = readonly Cell[]
 
-const JSON_NUMBER: RegExp = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/
+export const JSON_NUMBER: RegExp = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/
 const LONG_INTEGER: RegExp = /^-?(\d{16,})(?:\.0+)?$/
 const TWO_TO_THE_53: string = '9007199254740992'
 
@@ -52,7 +52,10 @@ export function piecewiseRowWriter(
   }
 }
 
-function piecewiseCellWriter(column: ResultColumn, zone: string): (cell: Cell) => Iterable<string> {
+export function piecewiseCellWriter(
+  column: ResultColumn,
+  zone: string,
+): (cell: Cell) => Iterable<string> {
   if (column.type !== 'table') {
     const writeCell = cellWriter(column, zone)
     return (cell) => [writeCell(cell)]
@@ -68,7 +71,7 @@ function piecewiseCellWriter(column: ResultColumn, zone: string): (cell: Cell) =
   }
 }
 
-function cellAt(row: Row, index: number): Cell {
+export function cellAt(row: Row, index: number): Cell {
   const cell = row[index]
   if (cell === undefined) throw new Error('A row has fewer cells than there are columns')
   return cell

@@ -4,6 +4,7 @@ import { compileProject } from '../../compiler/project.ts'
 import { partLoaderOf } from '../../compiler/translate.ts'
 import { parseManifest } from '../../compiler/version.ts'
 import { ADMINISTRATOR } from '../../compiler/viewer.ts'
+import { sharedHeadersOf } from '../../worker/cache/headers.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
 import { aml, TABLES, TOTAL } from './models.ts'
 
@@ -63,13 +64,11 @@ async function askAt(time: string, body: object, env = {}) {
     background: () => {},
   }
   const project = `project-${projects}`
-  const { answer, source, durations } = await serve(
-    call,
-    { ...target, project },
-    JSON.stringify(body),
-  )
+  const served = await serve(call, { ...target, project }, JSON.stringify(body))
+  const { answer, source, durations } = served
   const { rows } = JSON.parse(await answer.body.text())
-  return { from: source.tier ?? 'warehouse', isPlanned: 'plan' in durations, rows }
+  const shared = sharedHeadersOf(served)['Cache-Control']
+  return { from: source.tier ?? 'warehouse', isPlanned: 'plan' in durations, rows, shared }
 }
 
 async function sourcesAt(times: string[], body: object) {
@@ -126,6 +125,19 @@ test("a count of minutes on the warehouse's clock ends with the minute", async (
 test('no answer outlives midnight, since a view may read the clock unseen', async () => {
   const sources = await sourcesAt(['14:59:00', '14:59:59', '15:00:00'], { ...TOTAL, ...TOKYO })
   expect(sources).toEqual(['warehouse', 'isolate', 'warehouse'])
+})
+
+test('a CDN is given the time that is left, and none past a move of the period', async () => {
+  const secondsAt = async (time: string, body: object) =>
+    Number(/s-maxage=(\d+)/.exec((await askAt(time, body)).shared)[1])
+  const recent = { ...TOTAL, filters: ['sale.sold_at matches @(last 2 hours)'] }
+  expect([
+    await secondsAt('10:00:00', TOTAL),
+    await secondsAt('11:59:00', TOTAL),
+    await secondsAt('14:59:30', { ...TOTAL, ...TOKYO }),
+    await secondsAt('10:59:40', recent),
+    await secondsAt('10:59:40', recent),
+  ]).toEqual([7200, 60, 30, 20, 20])
 })
 
 test("an answer's age goes with it to another isolate", async () => {

@@ -88,9 +88,7 @@ describe('routes', () => {
     expectProblem(await worker.http('/v1/projects/nope/catalog'), 404, 'unknown-project')
     expectProblem(await worker.http('/v1/projects/%00%ff/environments'), 404, 'unknown-project')
     expectProblem(await open.api('/nope'), 404, 'unknown-route')
-    expectProblem(await open.api('/query?query={}'), 405, 'unsupported', 'use POST')
-    const csv = { headers: { accept: 'text/csv' } }
-    expectProblem(await open.query(TOTAL, csv), 400, 'unsupported', 'CSV')
+    expectProblem(await open.api('/sql'), 405, 'unsupported', 'use POST')
   })
 })
 

@@ -1,7 +1,7 @@
 import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect, test } from 'vitest'
-import { BodyBuilder } from '../../worker/answer/body.ts'
+import { BodyBuilder, leaveUnsent } from '../../worker/answer/body.ts'
 import { Budget } from '../../worker/answer/budget.ts'
 
 const PIECE = 100_000
@@ -26,6 +26,17 @@ async function fill(budget: Budget, pieces: number, after = () => {}) {
 }
 
 const build = async (budget, pieces, after?) => (await fill(budget, pieces, after)).finish()
+
+test('an answer that is not sent gives its room back, and another request may still send it', async () => {
+  const budget = new Budget(RULES)
+  const body = await build(budget, 10)
+  leaveUnsent(body)
+  expect(budget.claimedBytes).toBe(0)
+  const stream = body.stream()
+  leaveUnsent(body)
+  expect(budget.claimedBytes).toBe(10 * PIECE)
+  expect(await text(stream)).toHaveLength(10 * PIECE)
+})
 
 test('answers that do not fit together take turns, and all are sent', async () => {
   const budget = new Budget(RULES)

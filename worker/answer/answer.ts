@@ -31,6 +31,8 @@ export interface Result extends Heading {
 export interface Answer {
   readonly body: AnswerBody
   readonly etag: string
+  /** What the format has no place for in its body. They are kept with it, and the ETag covers them. */
+  readonly headers?: Readonly<Record<string, string>>
 }
 
 /** Writes rows as they arrive, and keeps none. It ends in `finish`, or after a failure in `discard`. */
@@ -50,28 +52,35 @@ export async function writeAnswer(result: Result): Promise<Answer> {
   }
 }
 
-export class JsonAnswerWriter implements AnswerWriter {
-  readonly #heading: Heading
-  readonly #opening: string
-  readonly #writeRow: (row: TextRow) => Iterable<string>
+/** How a format lays an answer out as text. */
+export interface Layout {
+  readonly opening: string
+  /** Between two rows. */
+  readonly separator: string
+  readonly writeRow: (row: TextRow) => Iterable<string>
+  closing(isTruncated: boolean): string
+  headers?(rowCount: number, isTruncated: boolean): Answer['headers']
+}
+
+export class TextAnswerWriter implements AnswerWriter {
+  readonly #limit: number
+  readonly #layout: Layout
   #body: BodyBuilder = new BodyBuilder()
   /** What has not been encoded yet. */
-  #json: string
+  #text: string
   #hashes: string[] = []
   #rowCount: number = 0
 
-  constructor(heading: Heading) {
-    const { version, columns, timezone } = heading
-    this.#heading = heading
-    this.#opening = `{"version":${JSON.stringify(version)},"columns":${JSON.stringify(columns.map(describe))},"rows":[`
-    this.#writeRow = piecewiseRowWriter(columns, timezone)
-    this.#json = this.#opening
+  constructor(limit: number, layout: Layout) {
+    this.#limit = limit
+    this.#layout = layout
+    this.#text = layout.opening
   }
 
   restart(): void {
     this.discard()
     this.#body = new BodyBuilder()
-    this.#json = this.#opening
+    this.#text = this.#layout.opening
     this.#hashes = []
     this.#rowCount = 0
   }
@@ -81,28 +90,25 @@ export class JsonAnswerWriter implements AnswerWriter {
   }
 
   async take(rows: readonly TextRow[]): Promise<void> {
+    const { separator, writeRow } = this.#layout
     for (const row of rows) {
-      if (++this.#rowCount > this.#heading.limit) return
-      if (this.#rowCount > 1) this.#json += ','
-      for (const piece of this.#writeRow(row)) {
-        this.#json += piece
-        if (this.#json.length >= CHUNK_LENGTH) await this.#flush()
+      if (++this.#rowCount > this.#limit) return
+      if (this.#rowCount > 1) this.#text += separator
+      for (const piece of writeRow(row)) {
+        this.#text += piece
+        if (this.#text.length >= CHUNK_LENGTH) await this.#flush()
       }
     }
   }
 
   async finish(): Promise<Answer> {
-    const { limit, tables = [] } = this.#heading
-    const read = tables.map(({ name, buildId, builtAt }) => ({
-      name,
-      build_id: buildId,
-      built_at: new Date(builtAt).toISOString(),
-    }))
-    this.#json += `],"truncated":${this.#rowCount > limit},"tables":${JSON.stringify(read)}}`
-    await this.#flush()
-    const hashes = this.#hashes
-    const hash = hashes.length === 1 ? hashes[0] : await contentHash(hashes.join(''))
-    return { body: await this.#body.finish(), etag: `"${hash}"` }
+    const isTruncated = this.#rowCount > this.#limit
+    this.#text += this.#layout.closing(isTruncated)
+    if (this.#text !== '') await this.#flush()
+    const headers = this.#layout.headers?.(Math.min(this.#rowCount, this.#limit), isTruncated)
+    const parts = headers ? [...this.#hashes, JSON.stringify(headers)] : this.#hashes
+    const hash = parts.length === 1 ? parts[0] : await contentHash(parts.join(''))
+    return { body: await this.#body.finish(), etag: `"${hash}"`, headers }
   }
 
   discard(): void {
@@ -110,10 +116,30 @@ export class JsonAnswerWriter implements AnswerWriter {
   }
 
   async #flush(): Promise<void> {
-    const chunk = encoder.encode(this.#json)
-    this.#json = ''
+    const chunk = encoder.encode(this.#text)
+    this.#text = ''
     await this.#body.add(chunk)
     this.#hashes.push(await contentHash(chunk))
+  }
+}
+
+export class JsonAnswerWriter extends TextAnswerWriter {
+  constructor(heading: Heading) {
+    super(heading.limit, jsonLayout(heading))
+  }
+}
+
+function jsonLayout({ version, columns, timezone, tables = [] }: Heading): Layout {
+  const read = tables.map(({ name, buildId, builtAt }) => ({
+    name,
+    build_id: buildId,
+    built_at: new Date(builtAt).toISOString(),
+  }))
+  return {
+    opening: `{"version":${JSON.stringify(version)},"columns":${JSON.stringify(columns.map(describe))},"rows":[`,
+    separator: ',',
+    writeRow: piecewiseRowWriter(columns, timezone),
+    closing: (isTruncated) => `],"truncated":${isTruncated},"tables":${JSON.stringify(read)}}`,
   }
 }
 

@@ -24,6 +24,11 @@ export function sendable(body: AnswerBody): Blob | ReadableStream<Uint8Array> {
   return body instanceof LargeBody ? body.stream() : body
 }
 
+/** For a 304 or a HEAD. A large body would otherwise hold its room until the claim lapsed. */
+export function leaveUnsent(body: AnswerBody): void {
+  if (body instanceof LargeBody) body.releaseIfUnread()
+}
+
 /** It counts against the budget until each stream of it has been read or cancelled. */
 export class LargeBody {
   readonly size: number
@@ -43,7 +48,8 @@ export class LargeBody {
     this.#readers++
     let next = 0
     const leave = (): void => {
-      if (--this.#readers === 0) this.#budget.release(this.#claim)
+      this.#readers--
+      this.releaseIfUnread()
     }
     const pull = (controller: ReadableStreamDefaultController<Uint8Array>): void => {
       this.#budget.markSending(this.#claim)
@@ -55,6 +61,10 @@ export class LargeBody {
       leave()
     }
     return new ReadableStream({ pull, cancel: leave }, { highWaterMark: 0 })
+  }
+
+  releaseIfUnread(): void {
+    if (this.#readers === 0) this.#budget.release(this.#claim)
   }
 }
 

@@ -26,6 +26,18 @@ export function headersOf(served: Served): Record<string, string> {
   }
 }
 
+/**
+ * For an answer that anyone may have. A CDN may keep it for the time that it has left here, and a
+ * browser still asks each time. With no `Age`, that holds whether or not the CDN would subtract one.
+ */
+export function sharedHeadersOf(served: Served): Record<string, string> {
+  const { expiresAt, meaningEnd } = served
+  if (meaningEnd === undefined) return headersOf(served)
+  const { Age: _alreadyTakenOff, ...headers } = headersOf(served)
+  const seconds = wholeSeconds(Math.min(expiresAt, meaningEnd) - Date.now())
+  return { ...headers, 'Cache-Control': `public, s-maxage=${seconds}, max-age=0` }
+}
+
 /** As RFC 9211 has it. */
 function cacheStatus({ source, expiresAt }: Served, now: number): string {
   const ttl = `ttl=${wholeSeconds(expiresAt - now)}`

@@ -3,7 +3,7 @@ import { contentHash } from '../../compiler/version.ts'
 import { connectionSecret } from '../../warehouse/connections.ts'
 import type { Env } from '../env.ts'
 import type { Plan } from '../run.ts'
-import { periodEnd } from './period.ts'
+import { meaningEnd, periodEnd } from './period.ts'
 
 /** Raise it when the same rows come to be written another way: the Cache API outlives a release. */
 const FORMAT: number = 1
@@ -12,6 +12,8 @@ const FORMAT: number = 1
 export interface Slot {
   readonly key: string
   readonly periodEnd: number
+  /** For a cache that knows the request's URL alone, and not its statement. */
+  readonly meaningEnd: number
 }
 
 /** Hashed with the deployment's secrets, so nobody else can name an entry, or meet it by chance. */
@@ -26,5 +28,6 @@ export async function slotOf(env: Env, plan: Plan, format: string): Promise<Slot
   const caller = [target.viewer, query.attributes]
   const source = [target.project, target.version, tables]
   const parts = [FORMAT, format, deployment, caller, source, lasting, query.limit, end]
-  return { key: await contentHash(JSON.stringify(parts)), periodEnd: end }
+  const key = await contentHash(JSON.stringify(parts))
+  return { key, periodEnd: end, meaningEnd: meaningEnd(statement, end, now) }
 }

@@ -33,6 +33,14 @@ export function periodEnd(
   return start + (now - start < SKEW_MS ? SKEW_MS : length)
 }
 
+/**
+ * When a request may begin to mean another statement, or its statement another period. The bounds
+ * of `today` or `last 2 hours` are in the SQL, and move on a whole minute.
+ */
+export function meaningEnd({ holdsUntil }: ZonedStatement, period: number, now: number): number {
+  return holdsUntil === undefined ? period : Math.min(period, now - (now % MINUTE_MS) + MINUTE_MS)
+}
+
 function nextMidnight(zone: string, now: number): number {
   const instant = Math.floor(now / 1000)
   return startOfDay(zone, dayOf(instant + offsetAt(zone, instant)) + 1) * 1000

@@ -35,6 +35,8 @@ export interface Served extends Entry {
   readonly source: Source
   /** Milliseconds for each stage. */
   readonly durations: Readonly<Record<string, number>>
+  /** When the same request may begin to ask for other rows. Absent if the cache was not used. */
+  readonly meaningEnd?: number
 }
 
 /** One request's look for one answer. */
@@ -71,7 +73,10 @@ export async function serveQuery(
   const request = requestKey(target, format.name, text)
   const known = isOn ? knownSlot(call.env, request, now) : undefined
   const hit = known && isolateHit(known, since)
-  if (hit) return { ...hit, durations: { cache: performance.now() - started } }
+  if (hit) {
+    const durations = { cache: performance.now() - started }
+    return { ...hit, durations, meaningEnd: known.meaningEnd }
+  }
 
   const query = typeof asked === 'string' ? readQuery(asked) : asked
   const plan = await planQuery(call, target, query, now)
@@ -80,7 +85,8 @@ export async function serveQuery(
   if (isOn) {
     const slot = await slotOf(call.env, plan, format.name)
     rememberSlot(call.env, request, plan.statement, slot)
-    served = await findOrFetch({ call, plan, format, slot, since })
+    const found = await findOrFetch({ call, plan, format, slot, since })
+    served = { ...found, meaningEnd: slot.meaningEnd }
   } else {
     const reason = wishes.noStore || wishes.maxAgeSeconds === 0 ? 'request' : 'bypass'
     served = { ...(await fetchAnswer(call, plan, format, NEVER)), source: { reason } }

@@ -17,6 +17,7 @@ const LARGEST_NEARBY: number = 8_000_000
 const CACHE_NAME: string = 'ledge-answers'
 const ASKED_AT: string = 'Ledge-Asked-At'
 const EXPIRES_AT: string = 'Ledge-Expires-At'
+const OWN_HEADERS: string = 'Ledge-Own-Headers'
 
 /** Plain values, which any request may use. Its times go with it from tier to tier. */
 export interface Entry {
@@ -49,8 +50,13 @@ export function findNearby(call: Call, key: string, since: number): Promise<Entr
       await body?.cancel()
       return undefined
     }
+    const own = headers.get(OWN_HEADERS)
     return {
-      answer: { body: await readAnswerBody(body), etag: headers.get('ETag') ?? '' },
+      answer: {
+        body: await readAnswerBody(body),
+        etag: headers.get('ETag') ?? '',
+        headers: own === null ? undefined : JSON.parse(own),
+      },
       askedAt,
       expiresAt: Number(headers.get(EXPIRES_AT)),
     }
@@ -73,6 +79,7 @@ export async function keep(call: Call, key: string, entry: Entry): Promise<boole
     ETag: answer.etag,
     [ASKED_AT]: String(askedAt),
     [EXPIRES_AT]: String(expiresAt),
+    ...(answer.headers && { [OWN_HEADERS]: JSON.stringify(answer.headers) }),
   }
   const writing = keepNearby(CACHE_NAME, address, new Response(sendable(answer.body), { headers }))
   // With no copy in the isolate, the next request would otherwise find the older answer.
