@@ -58,6 +58,16 @@ export interface Answer<R = Row> {
   readonly served: Served
 }
 
+export interface CsvAnswer {
+  /** A line of the columns' names, and then the rows. It has no byte-order mark. */
+  readonly csv: string
+  readonly version: string
+  readonly rowCount: number
+  /** A limit cut rows off. */
+  readonly truncated: boolean
+  readonly served: Served
+}
+
 export interface Served {
   readonly isCached: boolean
   /** Milliseconds for each stage. */

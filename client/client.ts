@@ -2,6 +2,7 @@ import type {
   Answer,
   Build,
   Catalog,
+  CsvAnswer,
   Deployment,
   Diff,
   Environment,
@@ -11,7 +12,15 @@ import type {
 } from './api.ts'
 import { copyDigits, parseKeepingDigits, settleNumbers } from './numbers.ts'
 import type { DatasetTypes, Dimension, Measure, ProjectTypes, Query, RowOf } from './query.ts'
-import { type Call, type Connection, type Reply, send, servedOf } from './transport.ts'
+import {
+  type Call,
+  type Connection,
+  jsonOf,
+  type Reply,
+  send,
+  sendForCsv,
+  servedOf,
+} from './transport.ts'
 
 export interface ClientOptions extends Connection {
   readonly project: string
@@ -28,6 +37,8 @@ export interface CallOptions {
 export interface QueryOptions extends CallOptions {
   /** Asks the warehouse even if an answer is cached. */
   readonly fresh?: boolean
+  /** GET lets a browser or a CDN keep the answer, and puts the query in the URL. POST by default. */
+  readonly method?: 'GET' | 'POST'
 }
 
 export interface DiffOptions extends Pick<CallOptions, 'signal'> {
@@ -77,7 +88,7 @@ export class Client<P extends Datasets<P> = ProjectTypes> {
     query: Query<Name, P[Name], Dimensions, Measures>,
     options?: QueryOptions,
   ): Promise<Answer<RowOf<P[Name], Dimensions[number] | Measures[number]>>> {
-    const { value, headers } = await this.#post<Answer>('/query', query, options)
+    const { value, headers } = await this.#send<Answer>(this.#queryCall(query, options))
     settleNumbers(value.columns, value.rows)
     return answerOf(value, headers)
   }
@@ -91,9 +102,21 @@ export class Client<P extends Datasets<P> = ProjectTypes> {
     query: Query<Name, P[Name], Dimensions, Measures>,
     options?: QueryOptions,
   ): Promise<Answer<RowOf<P[Name], Dimensions[number] | Measures[number], string>>> {
-    const { value, text, headers } = await this.#post<Answer>('/query', query, options)
+    const { value, text, headers } = await this.#send<Answer>(this.#queryCall(query, options))
     copyDigits(value.columns, value.rows, parseKeepingDigits<Answer>(text).rows)
     return answerOf(value, headers)
+  }
+
+  /** Every digit is kept, and text that a spreadsheet would run starts with an apostrophe. */
+  async queryCsv<
+    Name extends keyof P & string,
+    const Dimensions extends readonly Dimension<P[Name]>[] = [],
+    const Measures extends readonly Measure<P[Name]>[] = [],
+  >(query: Query<Name, P[Name], Dimensions, Measures>, options?: QueryOptions): Promise<CsvAnswer> {
+    const call = this.#queryCall(query, options)
+    // So that a CDN which overlooks `Vary` still keeps it apart from the JSON.
+    const parameters = { ...call.parameters, format: 'csv' }
+    return sendForCsv(this.#options, this.#inProject({ ...call, parameters }))
   }
 
   /** Runs nothing. */
@@ -152,14 +175,25 @@ export class Client<P extends Datasets<P> = ProjectTypes> {
     return (await this.#send<T>({ path, parameters: { ref }, signal })).value
   }
 
-  #post<T>(path: string, body: unknown, options: QueryOptions = {}): Promise<Reply<T>> {
-    const { ref = this.#options.ref, signal, fresh } = options
-    return this.#send({ method: 'POST', path, parameters: { ref }, body, signal, fresh })
+  #post<T>(path: string, body: unknown, options: CallOptions = {}): Promise<Reply<T>> {
+    const { ref = this.#options.ref, signal } = options
+    return this.#send({ method: 'POST', path, parameters: { ref }, body, signal })
+  }
+
+  #queryCall(query: unknown, options: QueryOptions = {}): Call {
+    const { ref = this.#options.ref, method = 'POST', signal, fresh } = options
+    const call = { method, path: '/query', signal, fresh }
+    if (method === 'GET') return { ...call, parameters: { query: jsonOf(query), ref } }
+    return { ...call, parameters: { ref }, body: query }
   }
 
   #send<T>(call: Call): Promise<Reply<T>> {
+    return send(this.#options, this.#inProject(call))
+  }
+
+  #inProject(call: Call): Call {
     const path = `/v1/projects/${encodeURIComponent(this.#options.project)}${call.path}`
-    return send(this.#options, { ...call, path, expects: ANSWER_KEYS[call.path] })
+    return { ...call, path, expects: ANSWER_KEYS[call.path] }
   }
 }
 

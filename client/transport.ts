@@ -1,4 +1,4 @@
-import type { Served } from './api.ts'
+import type { CsvAnswer, Served } from './api.ts'
 import { LedgeError } from './error.ts'
 
 export interface Connection {
@@ -27,31 +27,69 @@ export interface Reply<T> {
   readonly headers: Headers
 }
 
+interface Exchange {
+  readonly url: URL
+  readonly response: Response
+  readonly text: string
+}
+
 export async function send<T>(connection: Connection, call: Call): Promise<Reply<T>> {
-  const url = urlOf(connection, call)
-  const init = await initOf(connection, call)
-  // Called unbound: a browser's or a Worker's `fetch` refuses any other `this`.
-  const { fetch: request = fetch } = connection
-  let response: Response
-  let text: string
-  try {
-    response = await request(url.href, init)
-    text = await response.text()
-  } catch (cause) {
-    call.signal?.throwIfAborted()
-    throw new LedgeError(
-      0,
-      'network',
-      `${url.origin} could not be reached, or its answer was cut short`,
-      { cause },
-    )
-  }
+  const { url, response, text } = await exchange(connection, call, 'application/json')
   const value = parsed(text)
   const { expects = [] } = call
   if (response.ok && value !== undefined && expects.every((key) => key in value)) {
     return { value: value as T, text, headers: response.headers }
   }
   throw errorOf(response, value, url)
+}
+
+export async function sendForCsv(connection: Connection, call: Call): Promise<CsvAnswer> {
+  const { url, response, text } = await exchange(connection, call, 'text/csv')
+  const { ok, headers } = response
+  const [version, rows, truncated] = ['Version', 'Rows', 'Truncated'].map((name) =>
+    headers.get(`Ledge-${name}`),
+  )
+  if (!ok || !version || !rows || !truncated) throw errorOf(response, parsed(text), url)
+  const rowCount = Number(rows)
+  // Unlike JSON, CSV that a proxy has cut short still parses.
+  if (countLines(text) !== rowCount + 1) throw cutShort(url)
+  return {
+    csv: text,
+    version,
+    rowCount,
+    truncated: truncated === 'true',
+    served: servedOf(headers),
+  }
+}
+
+/** The line ends that are outside quotes. */
+function countLines(csv: string): number {
+  let lines = 0
+  let isQuoted = false
+  for (let at = 0; at < csv.length; at++) {
+    if (csv[at] === '"') isQuoted = !isQuoted
+    else if (csv[at] === '\n' && !isQuoted) lines++
+  }
+  return lines
+}
+
+async function exchange(connection: Connection, call: Call, accept: string): Promise<Exchange> {
+  const url = urlOf(connection, call)
+  const init = await initOf(connection, call, accept)
+  // Called unbound: a browser's or a Worker's `fetch` refuses any other `this`.
+  const { fetch: request = fetch } = connection
+  try {
+    const response = await request(url.href, init)
+    return { url, response, text: await response.text() }
+  } catch (cause) {
+    call.signal?.throwIfAborted()
+    throw cutShort(url, cause)
+  }
+}
+
+function cutShort({ origin }: URL, cause?: unknown): LedgeError {
+  const message = `${origin} could not be reached, or its answer was cut short`
+  return new LedgeError(0, 'network', message, { cause })
 }
 
 function urlOf(connection: Connection, { path, parameters = {} }: Call): URL {
@@ -91,10 +129,10 @@ async function tokenOf({ token }: Connection, signal?: AbortSignal): Promise<str
   }
 }
 
-async function initOf(connection: Connection, call: Call): Promise<RequestInit> {
+async function initOf(connection: Connection, call: Call, accept: string): Promise<RequestInit> {
   const { method = 'GET', body, fresh, signal } = call
   const bearer = (await tokenOf(connection, signal))?.trim()
-  const headers: Record<string, string> = { Accept: 'application/json' }
+  const headers: Record<string, string> = { Accept: accept }
   if (bearer) {
     // `fetch` would refuse it too, with the token in its message.
     if (/[^ -~]/.test(bearer)) throw new LedgeError(0, 'bad-token', 'the token is not plain ASCII')
@@ -103,7 +141,11 @@ async function initOf(connection: Connection, call: Call): Promise<RequestInit> 
   if (fresh) headers['Cache-Control'] = 'no-cache'
   if (body === undefined) return { method, headers, signal }
   headers['Content-Type'] = 'application/json'
-  return { method, headers, signal, body: JSON.stringify(body, losingNothing) }
+  return { method, headers, signal, body: jsonOf(body) }
+}
+
+export function jsonOf(body: unknown): string {
+  return JSON.stringify(body, losingNothing)
 }
 
 /** JSON would write NaN, a bad date or a gap in a list as null, and that is another question. */

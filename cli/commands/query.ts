@@ -7,10 +7,10 @@ import { tableOfAnswer } from '../query/answer-table.ts'
 import { BODY_FLAGS } from '../query/flags.ts'
 import { placed, readRequest } from '../query/request.ts'
 import { DEPLOYMENT_FLAGS, DEPLOYMENT_HELP, openRemote } from '../remote/deployment.ts'
-import { note, print } from '../terminal/output.ts'
+import { note, print, printExactly } from '../terminal/output.ts'
 import { IF_SLOW_MS, withProgress } from '../terminal/progress.ts'
 import { renderTable } from '../terminal/table.ts'
-import { harmless, harmlessJson } from '../terminal/text.ts'
+import { harmless, harmlessJson, harmlessLines } from '../terminal/text.ts'
 
 const HELP: string = `Usage: ledge query [JSON | file | -] [flags]
 
@@ -34,6 +34,7 @@ or a *.malloy or *.aql file; or flags. Flags add to a body.
   --aql TEXT              Run AQL on the dataset
   --malloy TEXT           Run Malloy
   --model FILE            The Malloy file, where sources in several files share a name
+  --csv                   Print CSV in place of a table
   --sql                   Print the SQL, and run nothing
   --fresh                 Ask the warehouse even if an answer is cached
 
@@ -41,6 +42,7 @@ ${DEPLOYMENT_HELP}`
 
 const FLAGS = {
   ...BODY_FLAGS,
+  csv: { type: 'boolean' },
   sql: { type: 'boolean' },
   fresh: { type: 'boolean' },
   ...DEPLOYMENT_FLAGS,
@@ -51,26 +53,36 @@ export async function run(args: readonly string[]): Promise<number> {
   if (flags.help) return print(HELP).then(() => 0)
   if (flags.sql && flags.fresh)
     throw new Failure('--sql runs nothing, so it cannot go with --fresh')
+  if (flags.csv && (flags.sql || flags.json)) {
+    throw new Failure(`give --csv or ${flags.sql ? '--sql' : '--json'}, not both`)
+  }
   const request = await readRequest(argument, flags)
   const remote = await openRemote(flags)
 
   const path = flags.sql ? '/sql' : '/query'
   const call = { method: 'POST', path, body: request.text, fresh: flags.fresh } as const
-  const { value, text } = await withProgress(
-    'Running the query',
-    () => remote.call<Answer | Statement>(call),
-    IF_SLOW_MS,
-  ).catch((error: unknown) => {
-    throw error instanceof LedgeError ? placed(error, request) : error
-  })
+  const waitFor = <T>(ask: () => Promise<T>): Promise<T> =>
+    withProgress('Running the query', ask, IF_SLOW_MS).catch((error: unknown) => {
+      throw error instanceof LedgeError ? placed(error, request) : error
+    })
 
+  if (flags.csv) {
+    const { csv, rowCount, truncated } = await waitFor(() => remote.callForCsv(call))
+    await printExactly(process.stdout.isTTY ? harmlessLines(csv.replaceAll('\r\n', '\n')) : csv)
+    if (truncated) noteTruncation(rowCount)
+    return 0
+  }
+  const { value, text } = await waitFor(() => remote.call<Answer | Statement>(call))
   if (flags.json) await print(harmlessJson(text))
   else await print('sql' in value ? asSql(value) : renderTable(tableOfAnswer(text)))
   if ('sql' in value) return 0
-  const rows = counted(value.rows.length, 'row')
-  if (value.truncated) note(`Truncated: there are more than these ${rows}. Raise --limit for more.`)
-  else if (process.stdout.isTTY && !flags.json) note(rows)
+  if (value.truncated) noteTruncation(value.rows.length)
+  else if (process.stdout.isTTY && !flags.json) note(counted(value.rows.length, 'row'))
   return 0
+}
+
+function noteTruncation(rowCount: number): void {
+  note(`Truncated: there are more than these ${counted(rowCount, 'row')}. Raise --limit for more.`)
 }
 
 function asSql({ sql, params }: Statement): string {

@@ -1,6 +1,7 @@
+import type { CsvAnswer } from '../../client/api.ts'
 import { Client, listProjects } from '../../client/client.ts'
 import { LedgeError } from '../../client/error.ts'
-import { type Call, type Connection, type Reply, send } from '../../client/transport.ts'
+import { type Call, type Connection, type Reply, send, sendForCsv } from '../../client/transport.ts'
 import { Failure } from '../failure.ts'
 import { findRunningDev } from './running-dev.ts'
 
@@ -26,25 +27,35 @@ export type DeploymentFlags = {
   readonly [Name in 'project' | 'ref' | 'url' | 'token' | 'state']?: string
 }
 
+/** `body` is sent as it is written. */
+type RawCall = Omit<Call, 'body'> & { readonly body?: string }
+
 /** One project of a deployment, on the ref that was asked for. */
 export interface Remote {
   readonly project: string
   readonly client: Client
-  /** For an answer's own text, which has every digit. `body` is sent as it is written. */
-  call<T>(call: Omit<Call, 'body'> & { readonly body?: string }): Promise<Reply<T>>
+  /** For an answer's own text, which has every digit. */
+  call<T>(call: RawCall): Promise<Reply<T>>
+  callForCsv(call: RawCall): Promise<CsvAnswer>
 }
 
 export async function openRemote(flags: DeploymentFlags): Promise<Remote> {
   const { connection, served } = await locate(flags)
   const project = flags.project ?? served ?? (await onlyProject(connection))
+  const placed = ({
+    path,
+    body,
+    parameters = { ref: flags.ref },
+    ...call
+  }: RawCall): [Connection, Call] => [
+    { ...connection, fetch: (url, init) => fetch(url, { ...init, body }) },
+    { ...call, path: `/v1/projects/${encodeURIComponent(project)}${path}`, parameters, body },
+  ]
   return {
     project,
     client: new Client({ ...connection, project, ref: flags.ref }),
-    call: ({ path, body, parameters = { ref: flags.ref }, ...call }) =>
-      send(
-        { ...connection, fetch: (url, init) => fetch(url, { ...init, body }) },
-        { ...call, path: `/v1/projects/${encodeURIComponent(project)}${path}`, parameters, body },
-      ),
+    call: (call) => send(...placed(call)),
+    callForCsv: (call) => sendForCsv(...placed(call)),
   }
 }
 

@@ -4,11 +4,15 @@ import { harmlessJson, harmlessLines } from './text.ts'
 
 let isJsonLines: boolean = false
 
-/** Settles once the reader has taken the text, or has gone, as `head` does. */
 export function print(text: string): Promise<void> {
+  return printExactly(`${text}\n`)
+}
+
+/** Settles once the reader has taken the text, or has gone, as `head` does. */
+export function printExactly(text: string): Promise<void> {
   eraseProgress()
   return new Promise((resolve, reject) => {
-    process.stdout.write(`${text}\n`, (error) => {
+    process.stdout.write(text, (error) => {
       if (!error || codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET') resolve()
       else reject(new Failure(`the output could not be written: ${error.message}`))
     })

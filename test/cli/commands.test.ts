@@ -107,6 +107,21 @@ describe.concurrent('with one project', () => {
     ])
   })
 
+  test('CSV is exact, and stderr says when it is cut', async () => {
+    const line = 'ledge query --dataset sales -d city -m total -o total:desc --csv'
+    const [whole, cut, both] = await Promise.all([
+      sh(line),
+      sh(`${line} --limit 1`),
+      sh(`${line} --sql`),
+    ])
+    expect(whole).toMatchObject({
+      stdout: 'city,total\r\n"a\x1b[2J\nb",20\r\n東京,0.12345678901234567890\r\n',
+      stderr: '',
+    })
+    expect(cut).toMatchObject({ status: 0, stderr: expect.stringContaining('Truncated') })
+    expect(both).toMatchObject({ status: 1, stderr: expect.stringContaining('--csv or --sql') })
+  })
+
   test('a UTF-16 body on stdin keeps every digit, there and back', async () => {
     const body = `\ufeff{"dataset": "sales", "measures": ["total"],\r
       "filters": [{"field": "id", "op": "=", "value": 9007199254740993}]}`

@@ -57,7 +57,9 @@ test("the manual's queries run", async () => {
   const ledge = `ledge() { node cli/launcher/launch.mjs cli/main.ts "$@" --state '${state}'; }`
   const { status, stdout, output } = await run('sh', ['-ec', `${ledge}\n${shown}`])
   expect(status, output).toBe(0)
-  expect(stdout).toMatch(/^orders\.ordered_at +revenue$.*^select /ms)
+  expect(stdout).toMatch(
+    /^orders\.ordered_at +revenue$.*^products\.category,revenue\r$.*^select /ms,
+  )
 })
 
 test('after kill -9 of every process, it starts with the same token and data', async () => {

@@ -71,6 +71,14 @@ for (const extension of ['aml', 'malloy']) {
   }
 }
 
+test('the API’s shell examples run', async () => {
+  const script = blocks('sh api').map(({ text }) => text)
+  const local = script.join('\n').replaceAll('http://127.0.0.1:8787', worker.origin)
+  const { stdout, ok, output } = await run('sh', ['-ec', local], { cwd: scratchFolder() })
+  expect(ok, output).toBe(true)
+  expect(stdout).toMatch(/"rows":\[\{"revenue":.*\}304\norders\.channel,revenue\r\napp,[\d.]+\r\n/)
+})
+
 test('the client’s examples compile against the example’s types, and run', async () => {
   const program = blocks('ts client').map(({ text }) => text)
   const compilerOptions = {
@@ -93,5 +101,7 @@ test('the client’s examples compile against the example’s types, and run', a
   const outfile = join(folder, 'main.mjs')
   await build({ entryPoints: [join(folder, 'main.ts')], outfile, bundle: true, format: 'esm' })
   const { output } = await run(process.execPath, [outfile])
-  expect(output).toMatch(/^(\d{4}-01-01 \d+\.\d\d\n){5}Total: [\d.]+\n1 28 .*revnue.*\n$/)
+  expect(output).toMatch(
+    /^(\d{4}-01-01 \d+\.\d\d\n){5}Total: [\d.]+\nrevenue\r\n[\d.]+\r\n\n1 28 .*revnue.*\n$/,
+  )
 })

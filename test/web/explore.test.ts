@@ -1,6 +1,8 @@
+import { readFile } from 'node:fs/promises'
 import axe from 'axe-core'
 import type { Page } from 'playwright-core'
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest'
+import { readCsv } from '../interfaces/read-csv.ts'
 import { startBrowser } from '../support/browser.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
 import { run } from '../support/process.ts'
@@ -373,4 +375,30 @@ test('a damaged link says what is wrong with it', async () => {
   }
   await button('Start a new query').click()
   await button('Total overall').waitFor()
+})
+
+test('a result downloads as CSV, and a failure or a cut is told', async () => {
+  async function download() {
+    const [file] = await Promise.all([
+      page.waitForEvent('download'),
+      button('Download CSV').click(),
+    ])
+    return [file.suggestedFilename(), await readFile(await file.path(), 'utf8')]
+  }
+  await follow({ ...TOTAL, dimensions: [{ field: 'sales.id' }, { field: 'sales.item' }] })
+  await see('62 rows', facts())
+  const [name, csv] = await download()
+  expect([name, csv[0]]).toEqual(['store.csv', '\ufeff'])
+  expect(readCsv(csv.slice(1))).toEqual([
+    ['sales.id', 'sales.item', 'sales.total'],
+    ...(await database.rows('select id, item, amount from sales order by id')),
+  ])
+
+  await page.getByLabel('Limit').fill('2')
+  await see('More past the limit', facts())
+  await page.route(/format=csv/, (route) => route.abort(), { times: 1 })
+  await button('Download CSV').click()
+  await see('Not downloaded', facts())
+  expect((await download())[0]).toBe('store-first-2.csv')
+  expect(await facts().textContent()).not.toContain('Not downloaded')
 })

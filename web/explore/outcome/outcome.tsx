@@ -1,18 +1,20 @@
 import './outcome.css'
 import { CircleAlert, Link, LoaderCircle } from 'lucide-preact'
 import type { VNode } from 'preact'
-import { useMemo, useState } from 'preact/hooks'
+import { useEffect, useMemo, useState } from 'preact/hooks'
 import { LedgeError, type Query } from '../../../client/index.ts'
 import { Result } from '../../result/result.tsx'
 import { addressOf } from '../../shell/place.ts'
 import { token } from '../../shell/session.ts'
 import { Failed, Loading } from '../../ui/states.tsx'
+import { messageOf } from '../../ui/wording.ts'
 import { isBuilt, writeDraft } from '../query/draft.ts'
 import { cycleSort } from '../query/edits.ts'
 import type { Run } from '../query/use-run.ts'
 import { Switch } from '../switch.tsx'
 import { describeDiagnostic, type Workspace } from '../workspace.ts'
 import { Code, CopyButton, Sql } from './code.tsx'
+import { DownloadButton } from './download.tsx'
 import { Facts } from './facts.tsx'
 import { headed } from './headed.ts'
 import { curlOf, typeScriptOf } from './snippets.ts'
@@ -42,6 +44,8 @@ export function Outcome(props: OutcomeProps): VNode {
   const { workspace, project, branch, run, sent, isEdited } = props
   const { client, draft, request } = workspace
   const [pane, setPane] = useState<Pane>('result')
+  const [downloadFault, setDownloadFault] = useState<unknown>()
+  useEffect(() => setDownloadFault(undefined), [run.finished])
   const target = { origin: location.origin, project, branch, needsToken: token.value !== undefined }
   const parameters = { ref: branch, q: writeDraft(draft) }
   const link = new URL(`/${addressOf({ project, page: 'explore', parameters })}`, location.origin)
@@ -66,6 +70,12 @@ export function Outcome(props: OutcomeProps): VNode {
     <section class="card outcome" aria-label="Answer" aria-busy={run.isRunning}>
       <div class="explore-bar">
         <Switch label="What to show" choices={PANES} chosen={pane} onChoose={setPane} />
+        <DownloadButton
+          client={client}
+          query={isStale || !run.finished ? undefined : sent}
+          name={draft.dataset ?? project}
+          onFault={setDownloadFault}
+        />
         <CopyButton label="Copy link" text={link.href} icon={Link} />
       </div>
       <div class="outcome-content">{content()}</div>
@@ -80,6 +90,9 @@ export function Outcome(props: OutcomeProps): VNode {
           <span class="facts-warning">Out of date: the query has changed since it ran.</span>
         )}
         {!isStale && run.finished && <Facts finished={run.finished} />}
+        {downloadFault !== undefined && (
+          <span class="facts-warning">Not downloaded. {messageOf(downloadFault)}</span>
+        )}
         {sent && unapplied > 0 && (
           <span class="facts-warning">
             {unapplied === 1 ? '1 unfinished item is' : `${unapplied} unfinished items are`} not
