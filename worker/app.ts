@@ -7,9 +7,10 @@ import type { Call, Env } from './env.ts'
 import { answerGit } from './git.ts'
 import { logRequest, type Notes, startNotes, withoutMessage } from './log.ts'
 import { Problem, problemOf, problemResponse, warehouseProblem } from './problem.ts'
+import { PROVIDERS } from './request/shapes.ts'
 import { ROUTES, type Route } from './routes.ts'
 import { openTarget, requestedRef } from './target.ts'
-import { answerWebhook, PROVIDERS } from './upstream/routes.ts'
+import { answerWebhook } from './upstream/routes.ts'
 
 type App = { Bindings: Env; Variables: { notes: Notes } }
 
@@ -28,6 +29,13 @@ app.use(async (context, next) => {
 app.options('*', ({ req }) => answerPreflight(req.raw))
 
 app.get('/health', () => Response.json({ status: 'ok' }))
+app.get('/openapi.json', async (context) =>
+  (await import('./openapi/serve.ts')).answerDocument(callOf(context), ROUTES),
+)
+app.get('/schemas/:file', async ({ req }) =>
+  (await import('./openapi/serve.ts')).answerFileSchema(req.raw, req.param('file')),
+)
+for (const path of ['/openapi.json', '/schemas/:file']) allowOnly(path, ['GET'])
 app.all('/git/:remote/*', (context) => answerGit(callOf(context), context.req.param('remote')))
 
 // A webhook has a signature in place of a token.

@@ -1,21 +1,10 @@
-import * as z from 'zod'
-import { closedObject } from '../compiler/shape.ts'
-import {
-  type BuildRequest,
-  type BuildStatus,
-  readBuilds,
-  requestBuilds,
-} from '../registry/index.ts'
+import { type BuildStatus, readBuilds, requestBuilds } from '../registry/index.ts'
 import type { Caller } from './access.ts'
 import type { Call } from './env.ts'
 import { bodyOf, granted } from './history.ts'
 import { visibleLineage } from './lineage.ts'
+import { buildBody } from './request/shapes.ts'
 import { expirePointers, openTarget, requestedRef, type Target } from './target.ts'
-
-const buildBody: z.ZodType<BuildRequest> = closedObject({
-  refresh: z.boolean().optional(),
-  full: z.boolean().optional(),
-})
 
 export async function answerBuilds(
   call: Call,
@@ -36,7 +25,7 @@ export async function answerBuildRequest(
   project: string,
   caller?: Caller,
 ): Promise<Response> {
-  const wanted = await bodyOf(call, buildBody, '{}')
+  const wanted = await bodyOf(call, buildBody(), '{}')
   const builds = await granted(
     project,
     requestBuilds(call.env, project, requestedRef(call), wanted),

@@ -1,5 +1,5 @@
-import * as z from 'zod'
-import { closedObject, readShape } from '../compiler/shape.ts'
+import type * as z from 'zod'
+import { readShape } from '../compiler/shape.ts'
 import {
   type HistoryEntry,
   readHistory,
@@ -10,14 +10,8 @@ import {
 import type { Call } from './env.ts'
 import { mistakes, Problem, registryUnavailable } from './problem.ts'
 import { readBody } from './request/body.ts'
+import { projectBody, rollbackBody } from './request/shapes.ts'
 import { expirePointers, requestedRef, unknownProject } from './target.ts'
-
-const rollbackBody: z.ZodType<{ version?: string }> = closedObject({
-  version: z.string().min(1).max(100).optional(),
-})
-const projectBody: z.ZodType<{ production_branch: string }> = closedObject({
-  production_branch: z.string().min(1).max(400),
-})
 
 export async function answerVersions(call: Call, project: string): Promise<Response> {
   const history = await granted(project, readHistory(call.env, project, requestedRef(call)))
@@ -25,14 +19,14 @@ export async function answerVersions(call: Call, project: string): Promise<Respo
 }
 
 export async function answerRollback(call: Call, project: string): Promise<Response> {
-  const { version } = await bodyOf(call, rollbackBody)
+  const { version } = await bodyOf(call, rollbackBody())
   const entry = await granted(project, rollBack(call.env, project, requestedRef(call), version))
   expirePointers(project)
   return Response.json({ ref: entry.ref, ...describe(entry) })
 }
 
 export async function answerProjectChange(call: Call, project: string): Promise<Response> {
-  const { production_branch: wanted } = await bodyOf(call, projectBody)
+  const { production_branch: wanted } = await bodyOf(call, projectBody())
   const branch = await granted(project, setProduction(call.env, project, wanted))
   expirePointers(project)
   return Response.json({ name: project, production_branch: branch })

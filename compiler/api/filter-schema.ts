@@ -8,7 +8,7 @@ const MAX_LIST_VALUES: number = 10_000
 
 export const nameSchema: z.ZodString = z.string().min(1).max(1000)
 
-const scalar: z.ZodType<Scalar> = z.union([z.string(), z.number(), z.boolean(), z.null()], {
+export const scalar: z.ZodType<Scalar> = z.union([z.string(), z.number(), z.boolean(), z.null()], {
   error: 'must be a string, a number, true, false or null',
 })
 
@@ -49,7 +49,7 @@ function valueMistake({ op, value }: Condition): string | undefined {
 
 export const filtersSchema: z.ZodType<Filter[]> = z.array(z.lazy(() => filter)).max(MAX_FILTERS)
 
-const filter: z.ZodType<Filter> = z.union(
+export const filter: z.ZodType<Filter> = z.union(
   [
     closedObject({ field: nameSchema, ...conditionShape }).superRefine(checkValue),
     z.string().min(1),

@@ -113,6 +113,14 @@ const viewQuery: z.ZodType<Query> = closedObject({
   ...commonShape,
 }).transform((query) => ({ form: 'view' as const, ...query }))
 
+/** Under the names that published schemas give them. */
+export const QUERY_FORMS: Readonly<Record<string, z.ZodType<Query>>> = {
+  FieldQuery: structuredQuery,
+  AqlQuery: aqlQuery,
+  MalloyQuery: malloyQuery,
+  ViewQuery: viewQuery,
+}
+
 /** Picking the form first gives one form's mistakes, where a union would give those of all four. */
 function formOf(body: unknown): z.ZodType<Query> {
   if (typeof body !== 'object' || body === null) return structuredQuery

@@ -23,15 +23,13 @@ interface WrittenTest {
   readonly rows: readonly (readonly unknown[])[]
 }
 
-const testsSchema: z.ZodType<WrittenTest[]> = z
-  .array(
-    closedObject({
-      name: z.string().min(1).max(200),
-      query: z.record(z.string(), z.unknown()),
-      rows: z.array(z.array(z.unknown())),
-    }),
-  )
-  .max(MAX_TESTS)
+/** A file of tests whose queries have the shape `query`. */
+export function testsSchemaOf(query: z.ZodType): z.ZodType<WrittenTest[]> {
+  const name = z.string().min(1).max(200)
+  return z.array(closedObject({ name, query, rows: z.array(z.array(z.unknown())) })).max(MAX_TESTS)
+}
+
+const testsSchema: z.ZodType<WrittenTest[]> = testsSchemaOf(z.record(z.string(), z.unknown()))
 
 export function isTestPath(path: string): boolean {
   return path.endsWith('.test.json')

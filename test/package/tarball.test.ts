@@ -34,6 +34,7 @@ test('the tarball holds the build and the example, and no path of the checkout',
     'README.md',
     'cli/launcher/bin.mjs',
     'docs/ledge.schema.json',
+    'docs/model-tests.schema.json',
     'package.json',
   ])
   const read = (path: string) => readFileSync(join(app, 'node_modules/ledge', path), 'utf8')

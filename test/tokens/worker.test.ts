@@ -75,7 +75,7 @@ function signText(claims: string, alg = 'HS256') {
 }
 
 describe('every route of the app', () => {
-  const OPEN = ['GET /health', 'OPTIONS /*']
+  const OPEN = ['GET /health', 'GET /openapi.json', 'GET /schemas/:file', 'OPTIONS /*']
   /** A route that is not listed must refuse every scope but `admin`. */
   const OPENED_BY = {
     query: /^(GET \/v1\/projects|\w+ .*\/(catalog|query))$/,

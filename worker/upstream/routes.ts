@@ -10,9 +10,8 @@ import {
 import type { Call } from '../env.ts'
 import { Problem, registryUnavailable } from '../problem.ts'
 import { readBody } from '../request/body.ts'
+import { upstreamBody } from '../request/shapes.ts'
 import { isAuthentic } from './signature.ts'
-
-export const PROVIDERS: readonly Provider[] = ['github', 'gitlab']
 
 export async function answerFollow(call: Call, project: string): Promise<Response> {
   const settings = parseSettings(await readBody(call.request))
@@ -58,16 +57,15 @@ export async function answerWebhook(
 
 /** No error quotes the body, which holds a credential. */
 function parseSettings(body: string): { url: string; provider: Provider | undefined } {
-  const { url, provider: named, ...others } = parseObject(body)
-  if (Object.keys(others).length > 0) {
+  const { data, error } = upstreamBody().safeParse(parseObject(body))
+  if (data) return { url: data.url, provider: data.provider ?? undefined }
+  if (error.issues.some(({ code }) => code === 'unrecognized_keys')) {
     throw new Problem(400, 'unknown-key', 'the only keys of the body are "url" and "provider"')
   }
-  if (typeof url !== 'string') throw new Problem(400, 'upstream-url', '"url" must be a string')
-  const provider = PROVIDERS.find((name) => name === named)
-  if (named !== undefined && named !== null && !provider) {
-    throw new Problem(400, 'unsupported', '"provider" must be "github" or "gitlab"')
+  if (error.issues.some(({ path }) => path[0] === 'url')) {
+    throw new Problem(400, 'upstream-url', '"url" must be a string')
   }
-  return { url, provider }
+  throw new Problem(400, 'unsupported', '"provider" must be "github" or "gitlab"')
 }
 
 function parseObject(body: string): Record<string, unknown> {
