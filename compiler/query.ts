@@ -61,9 +61,16 @@ export interface Selection {
   readonly expr?: string
 }
 
+export type WallUnit = 'week' | 'hour' | 'minute' | 'second'
+
 export interface DimensionSelection extends Selection {
   readonly grain?: Grain
   readonly fill?: boolean
+  /**
+   * For adapters, in place of `grain`: the wall clock, cut to this unit and given as if in UTC. Its
+   * weeks begin on Monday, and an hour that the clock repeats is one hour.
+   */
+  readonly wallUnit?: WallUnit
 }
 
 export interface Ordering {
@@ -94,6 +101,10 @@ export interface StructuredQuery extends CommonQuery {
   readonly filters: readonly Filter[]
   readonly order: readonly Ordering[]
   readonly pivot: readonly string[]
+  /** For adapters: measures whose own conditions on rows are to filter the whole query. */
+  readonly filtersOf?: readonly string[]
+  /** For adapters: the answer is one cell, the number of rows that there are with no page. */
+  readonly countsRows?: boolean
 }
 
 export interface AqlQuery extends CommonQuery {

@@ -6,6 +6,7 @@ import { datasetsByLanguage, datasetsByName, unitsByLanguage } from './manifest-
 import { nearestHint } from './nearest.ts'
 import type { BuiltTables } from './persistence.ts'
 import type { Query } from './query.ts'
+import { counting, unpaged } from './row-count.ts'
 import type { Settings } from './settings.ts'
 import type { Calendar } from './time/calendar.ts'
 import { WEEKDAYS } from './time/civil.ts'
@@ -71,7 +72,9 @@ async function translateFor(
     return refuse('wrong-language', 'this project has no Malloy models', hint)
   }
   const calendar = requestCalendar(calendarOf(manifest.settings, now), timezone.value)
-  const statement = await (await loadLanguage(language)).translate(query, units, calendar)
+  const countsRows = query.form === 'structured' && query.countsRows === true
+  const asked = countsRows ? unpaged(query) : query
+  const statement = await (await loadLanguage(language)).translate(asked, units, calendar)
   if (!statement.ok) return statement
 
   const names = statement.value.columns.map(({ name }) => name)
@@ -83,8 +86,9 @@ async function translateFor(
   const written = checkZone(statement.value.timezone ?? timezone.value)
   if (!written.ok) return written
   const { holdsUntil } = calendar.clock
+  const shown = countsRows ? counting(statement.value) : statement.value
   return succeed(
-    Object.assign({}, statement.value, holdsUntil && { holdsUntil }, { timezone: written.value }),
+    Object.assign({}, shown, holdsUntil && { holdsUntil }, { timezone: written.value }),
   )
 }
 
@@ -129,7 +133,7 @@ function refuse(code: string, message: string, hint: string | undefined): Outcom
   return fail({ severity: 'error', code, message, ...(hint === undefined ? {} : { hint }) })
 }
 
-function checkZone(name: string): Outcome<string> {
+export function checkZone(name: string): Outcome<string> {
   const zone = canonicalZone(name)
   if (zone !== undefined) return succeed(zone)
   const hint =

@@ -1,7 +1,7 @@
 // Calendar arithmetic. The session is in UTC, so a column with no zone is read as UTC, and the
 // query's zone is written into the SQL.
 import { isInstant, type Type } from '../dataset/types.ts'
-import type { Grain } from '../query.ts'
+import type { Grain, WallUnit } from '../query.ts'
 import { type Instant, inBaseUnit, lengthOf, startText } from '../time/arithmetic.ts'
 import type { Calendar } from '../time/calendar.ts'
 import {
@@ -73,6 +73,10 @@ export function truncate(time: Operand, grain: string): Sql {
   const lateBy = startsLateBy(grain, calendar)
   if (!lateBy) return cast(sql`date_trunc(${unit}, ${local})`, 'date')
   return cast(sql`date_trunc(${unit}, ${local} - ${lateBy}) + ${lateBy}`, 'date')
+}
+
+export function truncateWallClock(time: Operand, unit: WallUnit): Sql {
+  return sql`date_trunc(${keyword(`'${unit}'`)}, ${wallClock(time)})`
 }
 
 /** How long after Postgres's own period the project's begins. */

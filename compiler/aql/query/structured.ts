@@ -20,6 +20,8 @@ import {
   type Role,
   refuseDuplicates,
 } from './bound-query.ts'
+import { ownConditions } from './own-conditions.ts'
+import { onWallClock, refusePeriodsOnWallClock } from './wall-clock.ts'
 
 /** Undefined where `findings` has gained a mistake. */
 export function bindStructured(
@@ -43,7 +45,16 @@ export function bindStructured(
     const expr = findings.attempt(undefined, () => bindFilter(binder, filter, key, columns))
     if (expr) filters.push({ expr, span: placeOf(key, JSON.stringify(filter)) })
   }
+  for (const [index, name] of (query.filtersOf ?? []).entries()) {
+    const key = `filtersOf[${index}]`
+    const span = placeOf(key, name)
+    const conditions = findings.attempt(span, () =>
+      ownConditions(name, bindSelection(binder, name, key, 'measure').expr),
+    )
+    for (const expr of conditions ?? []) filters.push({ expr, span })
+  }
   if (!isWhole) return undefined
+  findings.attempt(undefined, () => refusePeriodsOnWallClock(query, measures, filters))
   findings.attempt(undefined, () => refuseDuplicates(columns))
   const order = query.order.flatMap(({ field, direction, nulls }, index) => {
     const column = findings.attempt(placeOf(`order[${index}]`, field), () =>
@@ -70,7 +81,7 @@ function bindSelection(
   key: string,
   role: Role,
 ): Column {
-  const { name, field, expr, grain, fill }: DimensionSelection =
+  const { name, field, expr, grain, fill, wallUnit }: DimensionSelection =
     typeof item === 'string' ? { field: item } : item
   const text = field ?? expr ?? ''
   const scope = scopeOf(binder, key, text)
@@ -80,6 +91,7 @@ function bindSelection(
     ? { kind: 'call', name: grain, nameRange: range, args: [{ value, ...range }], ...range }
     : value
   const column = bindColumn(scope, syntax, name ?? text, role)
+  if (wallUnit) return { ...column, expr: onWallClock(column.expr, wallUnit) }
   if (!fill) return column
   if (grain && column.expr.level === 'row') return { ...column, fill: binder.calendar() }
   throw new Mistake(

@@ -10,7 +10,7 @@ import { dialect } from '../dialect.ts'
 import { presentationOf } from '../notes.ts'
 import { activeName } from '../tree.ts'
 import type { Terms } from './terms.ts'
-import { atGrain, type Value, valueFrom } from './values.ts'
+import { atGrain, onWallClock, type Value, valueFrom } from './values.ts'
 
 /** A value that the Malloy query yields, and its name there. */
 export interface Output extends Value {
@@ -33,7 +33,7 @@ export function bindColumn(
   index: number,
 ): Column {
   const selection: DimensionSelection = typeof item === 'string' ? { field: item } : item
-  const { field, grain } = selection
+  const { field, grain, wallUnit } = selection
   const file = { path: `${role}[${index}]`, text: field ?? selection.expr ?? '' }
   const span = placeOf(file.path, file.text)
   const isFilled = selection.fill === true
@@ -50,7 +50,8 @@ export function bindColumn(
     throw new Mistake(span, 'wrong-level', `${what} ${fault}`, hint)
   }
   const whole = valueFrom(term, terms.calendar)
-  const value = grain ? placedAt(span, () => atGrain(whole, grain, terms.calendar)) : whole
+  const cut = grain ? placedAt(span, () => atGrain(whole, grain, terms.calendar)) : whole
+  const value = wallUnit ? onWallClock(whole, wallUnit, terms.calendar) : cut
 
   const name = selection.name ?? file.text
   const { definition } = term

@@ -10,6 +10,7 @@ import { bindColumn, type Column, columnCalled, outputText, shownText } from './
 import { allOf } from './conditions.ts'
 import { filledSql } from './fill/statement.ts'
 import { Filters } from './filters.ts'
+import { addOwnConditions } from './own-conditions.ts'
 import { malloyQuery, mistakeFrom } from './query.ts'
 import { splitByBranch } from './split.ts'
 import type { Terms } from './terms.ts'
@@ -28,6 +29,10 @@ export function structuredStatement(query: StructuredQuery, terms: Terms): Outco
   const filters = new Filters(terms, columns)
   for (const [index, filter] of query.filters.entries()) {
     findings.attempt(undefined, () => filters.add(filter, `filters[${index}]`))
+  }
+  for (const [index, name] of (query.filtersOf ?? []).entries()) {
+    const span = placeOf(`filtersOf[${index}]`, name)
+    findings.attempt(span, () => addOwnConditions(filters, terms, span.file))
   }
   if (!isWhole) return fail(...findings.diagnostics)
 

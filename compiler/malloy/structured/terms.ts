@@ -48,7 +48,7 @@ export class Terms {
   /** The request's calendar, in the zone that holds for this source. */
   readonly calendar: Calendar
   readonly groupNames: readonly (string | undefined)[]
-  readonly #source: SourceDef
+  readonly source: SourceDef
   readonly #expressions: Map<string, Term> = new Map()
 
   constructor(query: StructuredQuery, model: ServedModel, options: RunOptions, calendar: Calendar) {
@@ -63,15 +63,15 @@ export class Terms {
     this.options = options
     this.calendar = ownZone ? { ...calendar, timezone: ownZone } : calendar
     this.groupNames = groupNamesOf(query)
-    this.#source = source
+    this.source = source
   }
 
   /** A field's name is looked up as it stands, and never parsed. */
   field(file: SourceFile): Term {
-    const path = findField(this.#source.fields, file.text)
+    const path = findField(this.source.fields, file.text)
     const definition = path?.at(-1)
     if (path === undefined || definition === undefined || !isAtomic(definition)) {
-      const { dimensions, measures } = catalogOf(this.name, this.#source, '', this.model.definition)
+      const { dimensions, measures } = catalogOf(this.name, this.source, '', this.model.definition)
       const listed = [...dimensions, ...measures].map(({ name }) => name)
       const hint = nearestHint(file.text, listed) ?? 'the catalog lists the fields'
       const message = `"${this.name}" has no field called "${file.text}"`
@@ -119,7 +119,7 @@ function firstField(query: Query): AtomicFieldDef {
 }
 
 /** The public joins that lead to a field, and then the field. A name may itself hold dots. */
-function findField(fields: readonly FieldDef[], name: string): FieldDef[] | undefined {
+export function findField(fields: readonly FieldDef[], name: string): FieldDef[] | undefined {
   const visible = fields.filter((field) => field.accessModifier === undefined)
   const own = visible.find((field) => activeName(field) === name)
   if (own !== undefined) return [own]

@@ -2,10 +2,10 @@
 import type { Expr } from '@malloydata/malloy'
 import type { ValueType } from '../../catalog.ts'
 import { Mistake } from '../../mistake.ts'
-import type { Grain } from '../../query.ts'
+import type { Grain, WallUnit } from '../../query.ts'
 import { TYPE_NAMES } from '../../sql/postgres.ts'
-import { isClockUnit, truncate } from '../../sql/time.ts'
-import { cast, type Sql, sql } from '../../sql/tree.ts'
+import { isClockUnit, truncate, truncateWallClock } from '../../sql/time.ts'
+import { cast, operand, type Sql, sql } from '../../sql/tree.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { valueTypeOf } from '../types.ts'
 import type { Term } from './terms.ts'
@@ -52,6 +52,12 @@ export function atGrain(value: Value, grain: Grain, calendar: Calendar): Value {
     grain,
   )
   return { term: value.term, type: isClockUnit(grain) ? 'datetime' : 'date', sql: cut, grain }
+}
+
+/** `value` is a date or a datetime. */
+export function onWallClock(value: Value, unit: WallUnit, calendar: Calendar): Value {
+  const time = operand(value.sql, value.type === 'date' ? 'date' : 'timestamptz', calendar)
+  return { term: value.term, type: 'datetime', sql: truncateWallClock(time, unit) }
 }
 
 /** Writes such SQL into a Malloy query or around it, and gathers its parameters. */
