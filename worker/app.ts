@@ -3,6 +3,7 @@ import { nearestHint } from '../compiler/nearest.ts'
 import { WarehouseError } from '../warehouse/warehouse.ts'
 import { admit, demand, insightOf } from './access.ts'
 import { allowAnyOrigin, answerPreflight } from './cors.ts'
+import { cubeProblemResponse, isCubePath } from './cube/protocol.ts'
 import type { Call, Env } from './env.ts'
 import { answerGit } from './git.ts'
 import { logRequest, type Notes, startNotes, withoutMessage } from './log.ts'
@@ -72,7 +73,8 @@ app.onError((error, context) => refuse(context, problemOf(error, withoutMessage)
 function refuse(context: Context<App>, problem: Problem): Response {
   const notes = context.get('notes')
   notes.code = problem.code
-  return problemResponse(problem, notes.id)
+  const respond = isCubePath(context.req.path) ? cubeProblemResponse : problemResponse
+  return respond(problem, notes.id)
 }
 
 function allowOnly(path: string, methods: readonly string[]): void {

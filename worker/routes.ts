@@ -1,5 +1,6 @@
 import type { Caller, Scope } from './access.ts'
 import { answerBuildRequest, answerBuilds, answerLineage } from './builds.ts'
+import { CUBE_ROUTES } from './cube/routes.ts'
 import { answerDiff } from './diff.ts'
 import type { Call } from './env.ts'
 import { answerProjectChange, answerRollback, answerVersions } from './history.ts'
@@ -64,4 +65,5 @@ export const ROUTES: readonly Route[] = [
   { method: 'GET', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerUpstream },
   { method: 'PUT', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerFollow },
   { method: 'DELETE', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerUnfollow },
+  ...CUBE_ROUTES.map((route) => ({ ...route, path: PROJECT + route.path })),
 ]

@@ -78,9 +78,9 @@ describe('every route of the app', () => {
   const OPEN = ['GET /health', 'GET /openapi.json', 'GET /schemas/:file', 'OPTIONS /*']
   /** A route that is not listed must refuse every scope but `admin`. */
   const OPENED_BY = {
-    query: /^(GET \/v1\/projects|\w+ .*\/(catalog|query))$/,
+    query: /^(GET \/v1\/projects|\w+ .*\/(catalog|query|meta|load|subscribe|dry-run))$/,
     preview:
-      /^(GET \/v1\/projects|\w+ .*\/(catalog|query|sql)|GET .*\/(environments|versions|diff|lineage|builds))$/,
+      /^(GET \/v1\/projects|\w+ .*\/(catalog|query|sql|meta|load|subscribe|dry-run)|GET .*\/(environments|versions|diff|lineage|builds))$/,
     push: /^\w+ \/git\//,
   }
   const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']
@@ -125,7 +125,7 @@ describe('every route of the app', () => {
   test("refuses another project's admin, alike whether the project exists", async () => {
     const token = worker.jwt({ scope: 'admin', projects: ['open'] })
     expect(await walk(token, 403)).toEqual(['GET /v1/projects'])
-    const said = ({ status, json, text }) => [status, json?.detail ?? text]
+    const said = ({ status, json, text }) => [status, json?.detail ?? json?.error ?? text]
     for (const route of routes.filter((it) => it.startsWith('GET') && it.includes(':'))) {
       expect(said(await ask(route, token, 'absent'))).toEqual(said(await ask(route, token)))
     }

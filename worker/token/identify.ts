@@ -1,4 +1,5 @@
 import { ADMINISTRATOR, NOBODY } from '../../compiler/viewer.ts'
+import { cubeAuthorization, isCubePath } from '../cube/protocol.ts'
 import type { Call } from '../env.ts'
 import { badToken, type Caller } from './caller.ts'
 import { callerOfJwt } from './jwt.ts'
@@ -11,7 +12,9 @@ const JWT_SHAPE: RegExp = /^eyJ[\w-]*\.[\w-]+\.[\w-]*$/
 /** Basic is for git alone: a browser would send it again unasked, from any site. */
 export async function identify(call: Call, basic: boolean = false): Promise<Caller> {
   const { request, env } = call
-  const header = request.headers.get('Authorization')
+  const header = isCubePath(call.url.pathname)
+    ? cubeAuthorization(request.headers)
+    : request.headers.get('Authorization')
   if (header === null) return ANONYMOUS
 
   const token = tokenIn(header, basic)
