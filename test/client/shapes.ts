@@ -11,7 +11,8 @@ import type { Heading } from '../../worker/answer/answer.ts'
 type Fits<A, B> = [A] extends [B] ? true : false
 type Same<A, B> = Fits<A, B> extends true ? Fits<B, A> : false
 type All<T extends readonly true[]> = T
-type SameKeys<A, B> = Same<keyof A, Exclude<keyof B, 'form' | 'shownTo'>>
+type Internal = 'form' | 'shownTo' | 'wallUnit' | 'filtersOf' | 'countsRows'
+type SameKeys<A, B> = Same<keyof A, Exclude<keyof B, Internal>>
 type Totals = 'before' | 'after' | 'before_error' | 'after_error'
 
 export type Answers = All<
