@@ -90,7 +90,8 @@ export function readJson(file: SourceFile): Outcome<unknown> {
   return succeed(top[0])
 }
 
-function exact(written: string): number | string {
+/** A JSON number, or its digits as a string if a double would round it. */
+export function exact(written: string): number | string {
   const value = Number(written)
   const kept =
     Number.isFinite(value) && significantDigits(written) === significantDigits(`${value}`)

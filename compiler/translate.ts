@@ -33,15 +33,33 @@ export async function translate(
 ): Promise<Outcome<ZonedStatement>> {
   try {
     const viewer = viewerFor(caller, request.attributes)
-    // The same refusal whether or not the dataset exists.
-    if (request.form !== 'malloy' && !maySee(viewer, request.dataset)) {
-      throw new Refusal('forbidden', `the token does not allow the dataset "${request.dataset}"`)
-    }
+    if (request.form !== 'malloy' && !maySee(viewer, request.dataset)) return forbid(request)
     return await translateFor(viewer, visiblePart(manifest, viewer), request, loadPart, now, tables)
   } catch (error) {
     if (error instanceof Refusal) return refuse(error.code, error.message, undefined)
     throw error
   }
+}
+
+interface Naming {
+  readonly dataset: string
+  readonly model?: string
+}
+
+/** The dataset that a query with these keys would read, or the mistake that it would get. */
+export function namedDataset(
+  manifest: Manifest,
+  naming: Naming,
+  viewer: Viewer,
+): Outcome<ManifestDataset> {
+  if (!maySee(viewer, naming.dataset)) return forbid(naming)
+  const visible = visiblePart(manifest, viewer)
+  return findDataset(visible, withFullModelPath(naming, visible))
+}
+
+/** The same refusal whether or not the dataset exists. */
+function forbid({ dataset }: Naming): Outcome<never> {
+  return refuse('forbidden', `the token does not allow the dataset "${dataset}"`, undefined)
 }
 
 function visiblePart(manifest: Manifest, viewer: Viewer): Manifest {
@@ -143,7 +161,10 @@ export function checkZone(name: string): Outcome<string> {
 }
 
 /** `model` may be written from the repository's root or from the folder that holds the models. */
-function withFullModelPath(query: Query, { settings, datasets }: Manifest): Query {
+function withFullModelPath<T extends Pick<Query, 'model'>>(
+  query: T,
+  { settings, datasets }: Manifest,
+): T {
   if (query.model === undefined) return query
   const written = query.model.replace(/^\.\//, '')
   const model = [written, settings.root + written].find((path) =>
@@ -154,7 +175,7 @@ function withFullModelPath(query: Query, { settings, datasets }: Manifest): Quer
 
 function findDataset(
   manifest: Manifest,
-  { dataset: name, model, form }: Exclude<Query, { form: 'malloy' }>,
+  { dataset: name, model, form }: Naming & { readonly form?: Query['form'] },
 ): Outcome<ManifestDataset> {
   const sameName = datasetsByName(manifest.datasets).get(name)
   if (sameName === undefined) {

@@ -4,6 +4,9 @@ export function counted(count: number, noun: string): string {
 
 /** One line, cut after `longest` characters. */
 export function shortened(text: string, longest: number): string {
-  const line = text.slice(0, longest).replaceAll('\n', ' ')
+  const line = text
+    .slice(0, longest)
+    .replace(/\p{Surrogate}$/u, '')
+    .replaceAll('\n', ' ')
   return text.length > longest ? `${line}...` : line
 }

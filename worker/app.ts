@@ -7,9 +7,10 @@ import { cubeProblemResponse, isCubePath } from './cube/protocol.ts'
 import type { Call, Env } from './env.ts'
 import { answerGit } from './git.ts'
 import { logRequest, type Notes, startNotes, withoutMessage } from './log.ts'
+import { answerMetadata, METADATA_PREFIX, pointToSignIn } from './mcp/sign-in.ts'
 import { Problem, problemOf, problemResponse, warehouseProblem } from './problem.ts'
 import { PROVIDERS } from './request/shapes.ts'
-import { ROUTES, type Route } from './routes.ts'
+import { MCP, ROUTES, type Route } from './routes.ts'
 import { openTarget, requestedRef } from './target.ts'
 import { answerWebhook } from './upstream/routes.ts'
 
@@ -47,6 +48,12 @@ for (const provider of PROVIDERS) {
   )
   allowOnly(path, ['POST'])
 }
+
+app.get(METADATA_PREFIX + MCP, (context) => answerMetadata(callOf(context)))
+app.post(MCP, async (context, next) => {
+  await next()
+  pointToSignIn(callOf(context), context.res)
+})
 
 for (const route of ROUTES) {
   app.on(route.method, route.path, async (context) => {
@@ -90,7 +97,7 @@ async function serve(route: Route, call: Call, named: string | undefined): Promi
   checkParameters(call.url, route.parameters ?? [])
   if ('onVersion' in route) {
     const target = await openTarget(call, caller, project, route.scope, requestedRef(call))
-    return route.onVersion(call, target).catch((error: unknown) => {
+    return route.onVersion(call, target, caller).catch((error: unknown) => {
       // Not sooner, since callers of different scopes may share one failure.
       throw error instanceof WarehouseError ? warehouseProblem(error, insightOf(caller)) : error
     })

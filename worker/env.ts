@@ -9,6 +9,7 @@ export interface Env extends RegistryEnv, WarehouseEnv {
   readonly LEDGE_JWT_ISSUER?: string
   readonly LEDGE_JWT_AUDIENCE?: string
   readonly LEDGE_RATE_LIMIT?: string | number
+  readonly LEDGE_MCP_ORIGINS?: string
   readonly LEDGE_WEBHOOK_SECRET?: string
 }
 

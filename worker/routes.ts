@@ -18,10 +18,11 @@ export type Route = {
   readonly parameters?: readonly string[]
 } & (
   | { readonly answer: (call: Call, project: string, caller: Caller) => Promise<Response> }
-  | { readonly onVersion: (call: Call, target: Target) => Promise<Response> }
+  | { readonly onVersion: (call: Call, target: Target, caller: Caller) => Promise<Response> }
 )
 
 export const PROJECT: string = '/v1/projects/:project'
+export const MCP: string = `${PROJECT}/mcp`
 const REF: Pick<Route, 'parameters'> = { parameters: ['ref'] }
 
 export const ROUTES: readonly Route[] = [
@@ -62,6 +63,13 @@ export const ROUTES: readonly Route[] = [
   { method: 'GET', path: `${PROJECT}/builds`, scope: 'preview', ...REF, answer: answerBuilds },
   { method: 'POST', path: `${PROJECT}/builds`, scope: 'admin', ...REF, answer: answerBuildRequest },
   { method: 'GET', path: `${PROJECT}/lineage`, scope: 'preview', ...REF, onVersion: answerLineage },
+  {
+    method: 'POST',
+    path: MCP,
+    scope: 'query',
+    ...REF,
+    onVersion: async (...args) => (await import('./mcp/endpoint.ts')).answerMcp(...args),
+  },
   { method: 'GET', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerUpstream },
   { method: 'PUT', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerFollow },
   { method: 'DELETE', path: `${PROJECT}/upstream`, scope: 'admin', answer: answerUnfollow },

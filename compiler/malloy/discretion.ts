@@ -25,13 +25,15 @@ function reworded(found: Problem): Problem {
 function listedNames(contents: ModelDef['contents'], used: readonly string[]): Set<string> {
   const names = new Set<string>()
   const listed = new Set<object>()
-  function list(fields: readonly FieldDef[]): void {
+  function list(fields: readonly FieldDef[], path: string = ''): void {
     if (listed.has(fields)) return
     listed.add(fields)
     for (const field of fields) {
       if (field.accessModifier !== undefined || isHidden(field)) continue
-      names.add(activeName(field))
-      if ('fields' in field) list(field.fields)
+      const name = activeName(field)
+      // With its path too, for a request that names a joined field bare.
+      names.add(name).add(path + name)
+      if ('fields' in field) list(field.fields, `${path}${name}.`)
     }
   }
   for (const name of used) {

@@ -16,7 +16,8 @@ const FILES = {
     source: counts is raw -> { aggregate: n is count() }
     query: total is raw -> { aggregate: n is count() }
     query: north_ids is north -> ids
-    export { north, counts, total, north_ids }`,
+    source: paired is counts extend { join_cross: north }
+    export { north, counts, total, north_ids, paired }`,
   'a.malloy': `source: twin is warehouse.table('sale')`,
   'b.malloy': `source: twin is warehouse.table('visit')`,
 }
@@ -127,4 +128,13 @@ test('a mistake has its place in the text, and the nearest name', async () => {
   expect(refusalIn(await translate({ malloy: 'run: nort -> ids' })).hint).toContain('"north"')
   expect(refusalIn(await translate({ dataset: 'north', view: 'id' })).hint).toContain('"ids"')
   expect(refusalIn(await translate({ dataset: 'north', view: 'secret' })).code).toBe('unknown-view')
+})
+
+test('a joined field that is named bare is hinted at by its path, if it is public', async () => {
+  const hintFor = async (field: string) => {
+    const malloy = `run: paired -> { group_by: ${field} }`
+    return refusalIn(await translate({ malloy })).hint
+  }
+  expect(await hintFor('region')).toBe('the closest name is "north.region"')
+  expect(await hintFor('open')).toBeUndefined()
 })

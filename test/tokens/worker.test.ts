@@ -2,6 +2,8 @@ import { createHmac } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { afterAll, describe, expect, test, vi } from 'vitest'
 import { app } from '../../worker/app.ts'
+import { METADATA_PREFIX } from '../../worker/mcp/sign-in.ts'
+import { MCP } from '../../worker/routes.ts'
 import { malloySource, SETUP } from '../project/fixture.ts'
 import { createDatabase } from '../support/database.ts'
 import { run } from '../support/process.ts'
@@ -75,12 +77,18 @@ function signText(claims: string, alg = 'HS256') {
 }
 
 describe('every route of the app', () => {
-  const OPEN = ['GET /health', 'GET /openapi.json', 'GET /schemas/:file', 'OPTIONS /*']
+  const OPEN = [
+    'GET /health',
+    'GET /openapi.json',
+    'GET /schemas/:file',
+    `GET ${METADATA_PREFIX}${MCP}`,
+    'OPTIONS /*',
+  ]
   /** A route that is not listed must refuse every scope but `admin`. */
   const OPENED_BY = {
-    query: /^(GET \/v1\/projects|\w+ .*\/(catalog|query|meta|load|subscribe|dry-run))$/,
+    query: /^(GET \/v1\/projects|\w+ .*\/(catalog|query|meta|load|subscribe|dry-run|mcp))$/,
     preview:
-      /^(GET \/v1\/projects|\w+ .*\/(catalog|query|sql|meta|load|subscribe|dry-run)|GET .*\/(environments|versions|diff|lineage|builds))$/,
+      /^(GET \/v1\/projects|\w+ .*\/(catalog|query|sql|meta|load|subscribe|dry-run|mcp)|GET .*\/(environments|versions|diff|lineage|builds))$/,
     push: /^\w+ \/git\//,
   }
   const METHODS = ['GET', 'POST', 'PUT', 'PATCH', 'DELETE']

@@ -9,7 +9,7 @@ import { type AnswerBody, BodyBuilder } from './body.ts'
 const CHUNK_LENGTH: number = 32_768
 
 /** The warehouse's bytes are decoded, parsed and quoted, and each step makes a copy. */
-const HEAP_PER_ARRIVED_BYTE: number = 4
+export const HEAP_PER_ARRIVED_BYTE: number = 4
 
 const encoder: TextEncoder = new TextEncoder()
 
@@ -130,11 +130,7 @@ export class JsonAnswerWriter extends TextAnswerWriter {
 }
 
 function jsonLayout({ version, columns, timezone, tables = [] }: Heading): Layout {
-  const read = tables.map(({ name, buildId, builtAt }) => ({
-    name,
-    build_id: buildId,
-    built_at: new Date(builtAt).toISOString(),
-  }))
+  const read = tables.map(describeTable)
   return {
     opening: `{"version":${JSON.stringify(version)},"columns":${JSON.stringify(columns.map(describe))},"rows":[`,
     separator: ',',
@@ -143,7 +139,11 @@ function jsonLayout({ version, columns, timezone, tables = [] }: Heading): Layou
   }
 }
 
+export function describeTable({ name, buildId, builtAt }: ServedTable): object {
+  return { name, build_id: buildId, built_at: new Date(builtAt).toISOString() }
+}
+
 /** Only the keys that the API promises, whatever else a language keeps on a column. */
-function describe({ name, type, label, format, columns }: ResultColumn): ResultColumn {
+export function describe({ name, type, label, format, columns }: ResultColumn): ResultColumn {
   return { name, type, label, format, columns: columns?.map(describe) }
 }

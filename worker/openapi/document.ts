@@ -2,11 +2,12 @@ import type { Route } from '../routes.ts'
 import { ANSWERS } from './answers.ts'
 import { API_OPERATIONS, REQUESTS } from './api.ts'
 import { errorReplies, errors } from './errors.ts'
+import { MCP_OPERATIONS } from './mcp.ts'
 import { OUTSIDE_OPERATIONS } from './outside.ts'
 import { type Operation, type Operations, type Parameter, parameter, SCHEMAS } from './parts.ts'
 import { schemasWithQuery } from './queries.ts'
 
-const ROUTED_OPERATIONS: Operations = { ...API_OPERATIONS }
+const ROUTED_OPERATIONS: Operations = { ...API_OPERATIONS, ...MCP_OPERATIONS }
 
 const PROJECT: Parameter = parameter('path', 'project', "The project's name.")
 const REF: readonly Parameter[] = [

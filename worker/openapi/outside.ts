@@ -2,6 +2,7 @@
 import { IF_NONE_MATCH, UNCHANGED } from './api.ts'
 import { errors } from './errors.ts'
 import { FILE_SCHEMAS } from './files.ts'
+import { SIGN_IN_OPERATIONS } from './mcp.ts'
 import { type Content, type Operation, type Operations, parameter, reply, TEXT } from './parts.ts'
 
 const ANY_OBJECT: Content = { 'application/json': { schema: { type: 'object' } } }
@@ -92,6 +93,7 @@ export const OUTSIDE_OPERATIONS: Operations = {
       ...errors(404, 405),
     },
   },
+  ...SIGN_IN_OPERATIONS,
   'GET /git/:project.git/info/refs': {
     operationId: 'gitListRefs',
     ...GIT,

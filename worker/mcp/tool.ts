@@ -1,0 +1,51 @@
+import type * as z from 'zod'
+import { readShape } from '../../compiler/shape.ts'
+import type { Caller } from '../access.ts'
+import type { Call } from '../env.ts'
+import { mistakes } from '../problem.ts'
+import type { Target } from '../target.ts'
+import { inputSchemaOf } from './input-schema.ts'
+import type { JsonObject } from './message.ts'
+
+export interface ToolCall {
+  readonly call: Call
+  readonly target: Target
+  readonly caller: Caller
+  /** Of the HTTP response. */
+  readonly headers: Headers
+}
+
+export interface Tool {
+  readonly name: string
+  readonly title: string
+  readonly description: string
+  /** The schemas that validate its arguments, one for each form that they can take. */
+  readonly forms: readonly z.ZodType[]
+  /** What each argument means. */
+  readonly hints: Readonly<Record<string, string>>
+  /** From JSON to JSON, both as text, so that no number is rounded. A failure is thrown. */
+  run(json: string, context: ToolCall): Promise<string>
+}
+
+export function definitionOf({ name, title, description, forms, hints }: Tool): JsonObject {
+  return {
+    name,
+    title,
+    description,
+    inputSchema: inputSchemaOf(forms, hints),
+    annotations: {
+      title,
+      readOnlyHint: true,
+      destructiveHint: false,
+      idempotentHint: true,
+      openWorldHint: false,
+    },
+  }
+}
+
+/** Throws a `Problem` for a mistake in them. */
+export function readArguments<T>(json: string, schema: z.ZodType<T>): T {
+  const read = readShape({ path: 'body', text: json }, () => schema)
+  if (!read.ok) throw mistakes(read.diagnostics)
+  return read.value
+}
