@@ -12,6 +12,9 @@ interface RequestLine {
   readonly code?: string
 }
 
+/** workerd reports it as an error, with a native stack, when a client leaves a reply unread. */
+const CLIENT_LEFT: RegExp = /^workerd\/server\/.* disconnected: .*Broken pipe$/
+
 export function isRequestLine(line: string): boolean {
   return line.startsWith('{"request_id":')
 }
@@ -27,9 +30,12 @@ export function relayOutput(
     listener(line)
     if (!isRequestLine(line)) announce('log', { line }, line)
   })
+  let isAboutLeaving = false
   createInterface(stderr).on('line', (written) => {
     const line = translateFrame(written)
     listener(line)
+    isAboutLeaving = CLIENT_LEFT.test(line) || (isAboutLeaving && line.startsWith('stack: '))
+    if (isAboutLeaving) return
     eraseProgress()
     console.error(line)
   })
@@ -39,5 +45,7 @@ export function relayOutput(
 export function describeFailure(line: string): string | undefined {
   const { request_id: id, method, route, status, code }: RequestLine = JSON.parse(line)
   if (status < 400 || route.startsWith('/git/') || code === 'unknown-route') return undefined
+  // An MCP client asks for a stream each time that it connects, and does without.
+  if (status === 405 && route.endsWith('/mcp')) return undefined
   return `${method} ${route}: ${status} ${code} (request ${id})`
 }
