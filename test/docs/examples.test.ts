@@ -105,3 +105,15 @@ test('the client’s examples compile against the example’s types, and run', a
     /^(\d{4}-01-01 \d+\.\d\d\n){5}Total: [\d.]+\nrevenue\r\n[\d.]+\r\n\n1 28 .*revnue.*\n$/,
   )
 })
+
+test('the MCP example runs, on a public project with no token', async () => {
+  const [{ text }] = blocks('js mcp')
+  const program = text.replace('http://127.0.0.1:8787', worker.origin)
+  const { output } = await run(process.execPath, ['--input-type=module', '--eval', program])
+  const rows = await database.rows(`
+    select country, sum(quantity * unit_price)::float8 from shop.order_lines
+    join shop.orders on orders.id = order_id join shop.customers on customers.id = customer_id
+    where country like 'United%' group by 1 order by 1`)
+  expect(rows).toHaveLength(2)
+  expect(output).toBe(rows.map((row) => `${row.join(' ')}\n`).join(''))
+})
