@@ -1,4 +1,4 @@
-import { leaveUnsent, sendable } from './answer/body.ts'
+import { leaveUnsent, sendable, sendableWithLength } from './answer/body.ts'
 import { headersOf, sharedHeadersOf, wishesOf } from './cache/headers.ts'
 import { serveQuery } from './cache/serve.ts'
 import type { Call } from './env.ts'
@@ -33,7 +33,9 @@ export async function answerQuery(call: Call, target: Target): Promise<Response>
     return new Response(null, { status: 304, headers: facts })
   }
   const headers = { ...(csv?.csvHeaders(target.project) ?? JSON_HEADERS), ...facts }
-  if (request.method !== 'HEAD') return new Response(sendable(body), { headers })
+  if (request.method !== 'HEAD') {
+    return new Response(csv ? sendableWithLength(body) : sendable(body), { headers })
+  }
   leaveUnsent(body)
   return new Response(null, { headers: { ...headers, 'Content-Length': `${body.size}` } })
 }

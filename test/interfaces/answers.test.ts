@@ -99,6 +99,8 @@ describe('GET', () => {
     for (const query of [NOTES, MANY]) {
       const whole = await get(pathOf(query), CSV)
       const length = `${Buffer.byteLength(whole.text)}`
+      // So that a download which is broken off does not pass for a whole one.
+      expect(whole.headers['content-length']).toBe(length)
       expect(await get(pathOf(query), CSV, 'HEAD')).toMatchObject({
         status: 200,
         text: '',

@@ -24,6 +24,15 @@ export function sendable(body: AnswerBody): Blob | ReadableStream<Uint8Array> {
   return body instanceof LargeBody ? body.stream() : body
 }
 
+/**
+ * With a `Content-Length`, for a format that still parses when it is cut short. Without one,
+ * workerd can end a stream that has failed as if it were whole.
+ */
+export function sendableWithLength(body: AnswerBody): Blob | ReadableStream<Uint8Array> {
+  if (!(body instanceof LargeBody)) return body
+  return body.stream().pipeThrough(new FixedLengthStream(body.size))
+}
+
 /** For a 304 or a HEAD. A large body would otherwise hold its room until the claim lapsed. */
 export function leaveUnsent(body: AnswerBody): void {
   if (body instanceof LargeBody) body.releaseIfUnread()
