@@ -541,6 +541,31 @@ test('a token hears of its own datasets alone', async () => {
   }
 })
 
+test('a member that only some tokens see is no member for the others', async () => {
+  const query = { measures: ['own_aml.margin'] }
+  const [first, second] = [1, 2].map((tenant) => client(worker.jwt({ attributes: { tenant } })))
+  expect((await first.load(query)).rawData()).toHaveLength(1)
+  expect((await failure(second.load(query))).message).toContain('there is no measure called')
+  expect(JSON.stringify((await second.meta()).cubes)).not.toContain('margin')
+})
+
+test('a caller with no queryType gets the lone result, and a browser may send the headers', async () => {
+  const load = (query) => closed.api('/cubejs-api/v1/load', { body: { query } })
+  expect((await load(JSON.stringify(SALES))).json.data).toEqual([{ [m.sales]: ALL }])
+  const timeDimensions = [{ dimension: m.at, compareDateRange: ['today', 'yesterday'] }]
+  expect((await load({ ...SALES, timeDimensions })).json.error).toContain('"queryType": "multi"')
+  expect((await load(undefined)).json.error).toContain('"query" is required')
+
+  const wanted = 'authorization,content-type,x-request-id'
+  const headers = { 'access-control-request-headers': wanted }
+  const preflight = await closed.api('/cubejs-api/v1/load', {
+    method: 'OPTIONS',
+    token: null,
+    headers,
+  })
+  expect(preflight.headers.get('access-control-allow-headers')).toBe(wanted)
+})
+
 test('large results arrive whole, from the warehouse and from the cache', async () => {
   await database.exec(`insert into sale (at, note)
     select '2030-01-01Z'::timestamptz + n % 2 * interval '1 day', repeat('é', 300) from generate_series(1, 3000) n`)
@@ -550,6 +575,13 @@ test('large results arrive whole, from the warehouse and from the cache', async 
     const result = await admin.load({ dimensions: [m.id, m.note], timeDimensions })
     expect(result.decompose().flatMap((one) => cells(one, m.id, m.note))).toEqual(expected)
   }
+})
+
+test('the results of one request share the room of one answer', async () => {
+  await database.exec(`insert into sale (at, note) values ('2031-01-01Z', repeat('x', 3000000))`)
+  const compareDateRange = Array(12).fill(['2031-01-01'])
+  const query = { dimensions: [m.note], timeDimensions: [{ dimension: m.at, compareDateRange }] }
+  expect(await failure(admin.load(query))).toMatchObject({ status: 413, code: 'limit' })
 })
 
 test('an answer is cached until the client says otherwise, and a fault is never a 502', async () => {

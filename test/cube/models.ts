@@ -64,6 +64,10 @@ Dataset own_aml {
   data_source_name: 'warehouse' models: [sale, shop]
   relationships: [relationship(sale.shop_id > shop.id, true)]
   ${metrics}
+  metric margin {
+    type: 'number' hidden: H.current_user.tenant != 1
+    definition: @aql sum(sale.amount) / 10 ;;
+  }
   permission own { field: r(sale.tenant) operator: 'matches_user_attribute' value: 'tenant' }
 }`,
   'sales.malloy': `

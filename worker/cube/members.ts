@@ -1,4 +1,5 @@
 // Datasets as cubes, and their fields as members.
+import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import { type CatalogDataset, type CatalogField, catalogFor } from '../../compiler/catalog.ts'
 import { nearestHint } from '../../compiler/nearest.ts'
 import { parseCatalog } from '../../compiler/version.ts'
@@ -18,6 +19,12 @@ export interface Member {
   readonly role: Role
   readonly field: CatalogField
 }
+
+const MAX_KEPT_BYTES: number = 4_000_000
+const BYTES_PER_FIELD: number = 400
+
+/** The cubes that no attribute changes. */
+const sameForAll: BoundedCache<Cube> = new BoundedCache(MAX_KEPT_BYTES)
 
 /** The client splits a member's name at its dots. */
 function flattened(name: string): string {
@@ -143,13 +150,26 @@ export class Cubes {
     }
     const [dataset, another] = this.#datasets.filter((it) => flattened(it.name) === name)
     if (dataset === undefined) throw this.#unknown(name)
-    if (another === undefined) return this.#open(dataset)
+    if (another === undefined) return this.#kept(dataset)
     const message = `several datasets are called "${name}", and Cube's API cannot tell them apart`
     throw userError('ambiguous-dataset', message, 'rename one of them')
   }
 
   #open(dataset: CatalogDataset): Cube {
     return new Cube(catalogFor(this.#target.viewer, dataset))
+  }
+
+  /** Naming thousands of members would take longer than the rest of a cached answer. */
+  #kept(dataset: CatalogDataset): Cube {
+    const key = `${this.#target.manifest.catalog} ${dataset.name}`
+    const known = sameForAll.get(key)
+    if (known !== undefined) return known
+    const cube = this.#open(dataset)
+    const fields = [dataset.dimensions, dataset.measures, dataset.views, dataset.params].flat()
+    if (fields.every(({ shownTo }) => shownTo === undefined)) {
+      sameForAll.set(key, cube, (fields.length + 1) * BYTES_PER_FIELD)
+    }
+    return cube
   }
 
   /** The same refusal whether or not the dataset exists. */

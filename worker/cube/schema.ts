@@ -212,7 +212,8 @@ export const cubeQueriesSchema: z.ZodType<CubeQuery | CubeQuery[]> = z.union(
 /** The body of a POST to `load`, `subscribe`, `dry-run` or `sql`, and the URL parameters of a GET. */
 export const cubeRequestSchema: z.ZodType<CubeRequest> = closedObject({
   query: z.union([cubeQueriesSchema, z.string()], {
-    error: 'must be a query, or a list of queries',
+    error: ({ input }) =>
+      input === undefined ? 'is required' : 'must be a query, or a list of queries',
   }),
   queryType: z.literal('multi').optional(),
   cache: cacheMode,
