@@ -79,6 +79,13 @@ test('the API’s shell examples run', async () => {
   expect(stdout).toMatch(/"rows":\[\{"revenue":.*\}304\norders\.channel,revenue\r\napp,[\d.]+\r\n/)
 })
 
+test('the example on Cube’s client runs', async () => {
+  const [{ text }] = blocks('js cube')
+  const program = text.replace('http://127.0.0.1:8787', worker.origin)
+  const { output } = await run(process.execPath, ['--input-type=module', '--eval', program])
+  expect(output).toMatch(/^(2024-\d\d-01T00:00:00\.000 [1-9][\d.]+\n){4}$/)
+})
+
 test('the client’s examples compile against the example’s types, and run', async () => {
   const program = blocks('ts client').map(({ text }) => text)
   const compilerOptions = {
