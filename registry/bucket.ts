@@ -58,8 +58,12 @@ export async function listStored(
   after: string = '',
 ): Promise<{ hashes: string[]; more: boolean }> {
   const prefix = keyOf(project, kind, '')
-  const { objects, truncated } = await env.STORE.list({ prefix, startAfter: prefix + after })
-  return { hashes: objects.map(({ key }) => key.slice(prefix.length)), more: truncated }
+  let page = await env.STORE.list({ prefix, startAfter: prefix + after })
+  // A page may be empty and yet not the last, and then only its cursor leads on.
+  while (page.truncated && page.objects.length === 0) {
+    page = await env.STORE.list({ prefix, cursor: page.cursor })
+  }
+  return { hashes: page.objects.map(({ key }) => key.slice(prefix.length)), more: page.truncated }
 }
 
 /** Takes up to 1,000 hashes. */

@@ -91,5 +91,7 @@ export async function serveGit(
   const forwarded = new Request(request)
   forwarded.headers.set(PROJECT_HEADER, project)
   forwarded.headers.delete('Authorization')
-  return env.REGISTRY.getByName(project).fetch(forwarded)
+  const send = (): Promise<Response> => env.REGISTRY.getByName(project).fetch(forwarded)
+  // A body can be read only once.
+  return request.method === 'GET' ? retryOnRestart(send) : send()
 }
