@@ -26,6 +26,7 @@ test.each([
   ['a rate limit', reply(429, '')],
   ['no permit', reply(400, { code: '', message: 'Failed to acquire permit to connect' })],
   ['too many connections', reply(400, { code: '53300', message: 'too many clients already' })],
+  ['a full pooler', reply(400, { code: '08P01', message: 'no more connections allowed' })],
   ['a restart', reply(400, { code: '57P01', message: 'terminating connection' })],
   ["a replica's conflict", reply(400, { code: '40001', message: 'conflict with recovery' })],
   ['a reply that breaks off', halfway((response) => response.destroy())],
@@ -46,6 +47,7 @@ test.each([
   ['524', reply(524, ''), 'timeout'],
   ['a timeout', reply(400, { code: '57014', message: 'canceling statement' }), 'timeout'],
   ['a bad value', reply(400, { code: '22012', message: 'division by zero' }), 'refused'],
+  ['a bad bind', reply(400, { code: '08P01', message: 'bind', routine: 'exec_bind' }), 'failed'],
   ['a bad login', reply(400, { message: 'password authentication failed' }), 'unreachable'],
   ['a long Retry-After', reply(429, '', { 'Retry-After': '30' }), 'unreachable'],
 ])('%s is not tried again', async (_, fault, kind) => {

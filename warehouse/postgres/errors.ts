@@ -20,6 +20,7 @@ export class StatementError extends WarehouseError {
 }
 
 const BAD_CAST: string = '22P02'
+const PROTOCOL_VIOLATION: string = '08P01'
 
 const LIMIT_MARK: LimitMark = 'ledge limit: '
 
@@ -48,7 +49,9 @@ export function toWarehouseError(
   askedWaitMs: number = 0,
 ): WarehouseError {
   if (!(error instanceof NeonDbError)) return cutOff()
-  const { code, message } = error
+  const { message } = error
+  // Neon's proxy and pooler use this state for faults of their own. Postgres always names a routine.
+  const code = error.code === PROTOCOL_VIOLATION && !error.routine ? undefined : error.code
   const limit = code === BAD_CAST ? LIMIT_PASSED.exec(message)?.[1] : undefined
   if (limit !== undefined) return new StatementError('limit', limit, undefined, {})
   // A wrong alias has a missing table's SQLSTATE. The routine tells them apart in any language.
