@@ -1,7 +1,13 @@
 import type { RelationName } from '../../warehouse/builder.ts'
 import type { ProjectEnv } from '../env.ts'
 import { type ProjectRecord, Records } from '../records.ts'
-import { FIRST_RETRY_MS, LONGEST_RETRY_MS, REPLACED_GRACE_MS, REPLACED_LIMIT_MS } from './limits.ts'
+import {
+  FIRST_RETRY_MS,
+  LONGEST_FAILURE,
+  LONGEST_RETRY_MS,
+  REPLACED_GRACE_MS,
+  REPLACED_LIMIT_MS,
+} from './limits.ts'
 import type { Connection, Plan } from './plan.ts'
 import { isPlanCurrent, storedPlans } from './plans.ts'
 import { Shelf } from './shelf.ts'
@@ -85,7 +91,8 @@ export class Ledger {
   }
 
   /** Notes one more failure in a row. Each doubles the wait. */
-  fail(record: { failure?: Failure }, message: string): void {
+  fail(record: { failure?: Failure }, cause: string): void {
+    const message = cause.slice(0, LONGEST_FAILURE)
     const count = (record.failure?.count ?? 0) + 1
     const wait = Math.min(FIRST_RETRY_MS * 2 ** (count - 1), LONGEST_RETRY_MS)
     record.failure = { message, count, retryAt: Date.now() + wait, dueAt: this.now + wait }

@@ -22,3 +22,7 @@ export const UNUSED_GRACE_MS: number = 7 * DAY_MS
 export const REPLACED_GRACE_MS: number = 10 * MINUTE_MS
 /** After this, the warehouse is woken to drop it. */
 export const REPLACED_LIMIT_MS: number = DAY_MS
+
+/** A build's record holds its run's SQL and its last error, and a stored value may have 2 MB. */
+export const MOST_SQL_BYTES: number = 1_900_000
+export const LONGEST_FAILURE: number = 2000

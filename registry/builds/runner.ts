@@ -62,7 +62,8 @@ export class BuildRunner {
       const begun = change(this.#context, (ledger) =>
         startable(ledger).flatMap(({ plan, model: planned }) => {
           const model = plan.part === part && models.find(({ name }) => name === planned.name)
-          return model ? { planned, run: beginRun(ledger, planned, model) } : []
+          const run = model && beginRun(ledger, planned, model)
+          return run ? { planned, run } : []
         }),
       )
       for (const { planned, run } of begun ?? []) {

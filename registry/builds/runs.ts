@@ -2,7 +2,7 @@
 import type { PersistedModel } from '../../compiler/persistence.ts'
 import type { BuildJob, BuildProgress } from '../../warehouse/builder.ts'
 import { addDemand, isBackingOff, type Ledger, retryNow } from './ledger.ts'
-import { PARALLEL_PREVIEW_RUNS, PARALLEL_RUNS } from './limits.ts'
+import { MOST_SQL_BYTES, PARALLEL_PREVIEW_RUNS, PARALLEL_RUNS } from './limits.ts'
 import type { PlannedModel } from './plan.ts'
 import { type Need, needsOf } from './reconcile.ts'
 import type { Build, Run, Table } from './state.ts'
@@ -41,8 +41,12 @@ function firstUnmetUpstream(ledger: Ledger, { upstream }: PlannedModel): number 
   return Math.min(...numbers)
 }
 
-/** Records a run of a model that `startable` has just given. */
-export function beginRun(ledger: Ledger, planned: PlannedModel, model: PersistedModel): Run {
+/** Records a run of a model that `startable` has just given, or else why there can be none. */
+export function beginRun(
+  ledger: Ledger,
+  planned: PlannedModel,
+  model: PersistedModel,
+): Run | undefined {
   const build = ledger.builds.get(planned.buildId)
   if (!build?.demand) throw new Error(`Nothing has asked for a run of ${planned.name}`)
   const { demand } = build
@@ -67,6 +71,10 @@ export function beginRun(ledger: Ledger, planned: PlannedModel, model: Persisted
     customDdl: increment ? undefined : model.customDdl,
     increment,
   }
+  if (storedBytes(JSON.stringify(job)) > MOST_SQL_BYTES) {
+    ledger.fail(build, `the SQL is too long to build: it takes over ${MOST_SQL_BYTES} bytes`)
+    return undefined
+  }
   const inputs = planned.upstream.map(({ name, buildId }) => {
     const { relation, builtAt } = tableOf(name)
     return { buildId, table: relation.name, builtAt }
@@ -77,6 +85,11 @@ export function beginRun(ledger: Ledger, planned: PlannedModel, model: Persisted
   build.demand = unmet <= demand.last ? { ...demand, first: unmet } : undefined
   build.run = { job, demand, builtAt, asOf: ledger.now, inputs }
   return build.run
+}
+
+/** One character past Latin-1 makes the runtime store all of them at two bytes. */
+function storedBytes(text: string): number {
+  return text.length * (/[\u0100-\uffff]/.test(text) ? 2 : 1)
 }
 
 function tableName({ name, buildId }: PlannedModel, run: string): string {

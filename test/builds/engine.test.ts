@@ -209,6 +209,23 @@ describe('faults', () => {
     await project.serves(35)
   })
 
+  test('an error or a statement that is too long to store fails that build alone', async () => {
+    const project = await rig.project()
+    await project.push({
+      'shop.aml': `${persisted('quoting', `SELECT (repeat('x', 5000000) || random())::int AS amount`)}
+        ${persisted('long', `SELECT length('${'語'.repeat(1_000_000)}') AS amount`)}
+        ${persisted('plain', 'SELECT 1 AS amount')}
+        Dataset shop { data_source_name: 'warehouse' models: [plain] relationships: [] }`,
+    })
+    await eventually(async () =>
+      expect(await project.builds()).toMatchObject({
+        quoting: { status: 'failed', error: expect.stringMatching(/^invalid input.{1,2000}$/) },
+        long: { status: 'failed', error: expect.stringContaining('too long') },
+        plain: { status: 'ready' },
+      }),
+    )
+  })
+
   test('a run that the warehouse never heard of is made once it answers', async () => {
     const { project } = await built()
     await project.add(5)

@@ -21,6 +21,9 @@ export const BEGUN: string = 'ledge: the run has begun'
 
 const RUNS_MARK: string = `Made by Ledge (format ${STORED_FORMAT}) to record its runs`
 
+/** Postgres quotes a value in an error, however long it is. */
+const LONGEST_ERROR: number = 65_536
+
 const RECORDS_KEPT_FOR: string = '30 days'
 
 function runsTable({ target }: BuildJob): RelationName {
@@ -86,7 +89,7 @@ export function runBlock(job: BuildJob): string {
         EXECUTE ${literal(`SELECT count(*) FROM ${table}`)} INTO total;
         ending := json_build_object('state', 'done', 'rows', total);
       EXCEPTION WHEN OTHERS OR query_canceled OR assert_failure THEN
-        ending := json_build_object('state', 'failed', 'message', SQLERRM);
+        ending := json_build_object('state', 'failed', 'message', left(SQLERRM, ${LONGEST_ERROR}));
       END;
       INSERT INTO ${qualified(runsTable(job))}
       VALUES (${literal(job.owner)}, ${literal(job.run)}, ending::jsonb, clock_timestamp());
