@@ -1,4 +1,5 @@
 import { BRANCHES, shortName } from '../git/ref-name.ts'
+import { rateLimitEnd } from './rate-limit.ts'
 import { type Remote, send, USER_AGENT } from './remote.ts'
 import type { Following, Provider, Report, UpstreamState } from './state.ts'
 import type { Progress } from './sync.ts'
@@ -29,15 +30,20 @@ export async function postStatuses(state: UpstreamState): Promise<Progress> {
     const { commit, reason } = outcome
     const isDue = commit && outcome.state !== 'pending' && outcome.status === undefined
     if (!isDue || !ref.startsWith(BRANCHES)) continue
+    if (Date.now() < (following.quietUntil ?? 0)) return 'retry'
     if (posted++ === ROUND_STATUSES) return 'more'
     const report = state.report(ref)
-    const answer = await post(following, credential.password || credential.user, {
+    const response = await post(following, credential.password || credential.user, {
       commit,
       branch: shortName(ref),
       passed: outcome.state === 'deployed' && !report?.diagnostics.length,
       description: describe(shortName(ref), reason, report),
     })
-    if (answer === undefined || answer >= 500 || answer === 409 || answer === 429) return 'retry'
+    if (response === undefined) return 'retry'
+    const quietUntil = await rateLimitEnd(response)
+    if (quietUntil !== undefined) state.update({ quietUntil })
+    const answer = response.status
+    if (quietUntil !== undefined || answer >= 500 || answer === 409) return 'retry'
     const status = answer < 300 ? 'posted' : `the host answered ${answer}`
     state.record(ref, { ...outcome, status }, report)
   }
@@ -52,12 +58,12 @@ function describe(branch: string, reason: string | undefined, report: Report | u
   return text.replace(/[\u{10000}-\u{10ffff}]/gu, '?').slice(0, MAX_DESCRIPTION_LENGTH)
 }
 
-/** The HTTP status of the host's answer, if it gave one. */
-async function post(
+/** The host's answer, if it gave one. */
+function post(
   { project, remote, provider, origin }: Following,
   token: string,
   { commit, branch, passed, description }: CommitStatus,
-): Promise<number | undefined> {
+): Promise<Response | undefined> {
   const { host, origin: site, pathname } = new URL(remote.url)
   const repository = pathname.slice(1).replace(/\.git$/, '')
   const name = `ledge/${project}`
@@ -74,7 +80,7 @@ async function post(
           `${site}/api/v4/projects/${encodeURIComponent(repository)}/statuses/${commit}`,
           { ...shared, state: passed ? 'success' : 'failed', name, ref: branch },
         ]
-  const response = await send(url, {
+  return send(url, {
     method: 'POST',
     headers: {
       Authorization: `Bearer ${token}`,
@@ -83,6 +89,4 @@ async function post(
     },
     body: JSON.stringify(body),
   }).catch(() => undefined)
-  await response?.body?.cancel()
-  return response?.status
 }

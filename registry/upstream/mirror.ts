@@ -25,6 +25,8 @@ export interface MirrorResult {
 
 const MAX_HAVES: number = 256
 const MAX_OUTPUT_LENGTH: number = 16_384
+/** Of all messages together, and of all hints. A stored value may have 2 MB, and a call 32 MiB. */
+const MAX_MESSAGES_LENGTH: number = 30_000
 
 /** Fetches what the updates need and deploys them, as a push of the same refs would. */
 export async function mirror(workspace: Workspace, request: MirrorRequest): Promise<MirrorResult> {
@@ -50,8 +52,18 @@ export async function mirror(workspace: Workspace, request: MirrorRequest): Prom
       [...rejected].map(([ref, reason]) => [ref, { reason, passing: passing.has(ref) }]),
     ),
     output: messages.join('\n').slice(0, MAX_OUTPUT_LENGTH),
-    diagnostics,
+    diagnostics: abridged(diagnostics),
   }
+}
+
+/** A message may quote any length of a file. */
+function abridged(diagnostics: readonly Diagnostic[]): Diagnostic[] {
+  const longest = Math.floor(MAX_MESSAGES_LENGTH / diagnostics.length)
+  return diagnostics.map(({ message, hint, ...rest }) => ({
+    ...rest,
+    message: message.slice(0, longest),
+    hint: hint?.slice(0, longest),
+  }))
 }
 
 /** The likeliest ancestors first: where these refs stood, then production. */

@@ -15,6 +15,8 @@ export interface Following {
   readonly delivered: boolean
   /** Syncs in a row that left something to retry. */
   readonly faults: number
+  /** The host's rate limit allows no commit status before this time. */
+  readonly quietUntil?: number
   readonly lastSync?: { readonly at: number; readonly error?: string }
 }
 

@@ -26,7 +26,7 @@ beforeAll(async () => {
 })
 afterEach(() => {
   host.tamper = (_url, body) => body
-  host.statusAnswer = 201
+  Object.assign(host, { statusAnswer: 201, statusHeaders: {}, statusBody: '{}' })
 })
 afterAll(async () => {
   await worker?.stop()
@@ -165,6 +165,29 @@ describe('following', () => {
     ])
     await repo.follow()
     expect(repo.fetches()).toHaveLength(3)
+  })
+
+  test.each([
+    [{ statusHeaders: { 'X-RateLimit-Remaining': '0', 'X-RateLimit-Reset': '1' } }, 'posted'],
+    [{ statusHeaders: { 'Retry-After': '600' } }, undefined],
+    [{ statusBody: '{"message": "You have exceeded a secondary rate limit."}' }, undefined],
+  ])("a status that meets GitHub's rate limit waits its turn: %j", async (refusal, status) => {
+    const repo = await repository()
+    await repo.publish(settings(1))
+    Object.assign(host, { statusAnswer: 403, ...refusal })
+    await repo.follow({ provider: 'github' })
+    host.statusAnswer = 201
+    expect((await repo.sync()).refs[0].commit_status).toBe(status)
+    expect(repo.statuses()).toHaveLength(status ? 2 : 1)
+  })
+
+  test('a report keeps within what one stored value may hold', async () => {
+    const repo = await repository()
+    await repo.publish({ 'a.aml': `Model m { type: '${'a'.repeat(200_000)}' }` })
+    const { json, text } = await repo.follow()
+    expect(json.refs).toMatchObject([{ state: 'rejected' }])
+    expect(json.refs[0].diagnostics[0]).toMatchObject({ file: 'a.aml', line: 1 })
+    expect(text.length).toBeLessThan(100_000)
   })
 
   test('a failing model test stops production, and can be read', async () => {

@@ -18,6 +18,8 @@ export async function startHost() {
     requests: [] as { url: string; bytes: number }[],
     statuses: [] as { url: string; authorization: string; body: Record<string, string> }[],
     statusAnswer: 201,
+    statusHeaders: {},
+    statusBody: '{}',
     /** Where `/moved/…` redirects to. */
     movedTo: '',
     /** May change what git answers. */
@@ -32,7 +34,7 @@ export async function startHost() {
     if (url.startsWith('/api/')) {
       const { authorization } = headers
       host.statuses.push({ url, authorization, body: JSON.parse(input.toString()) })
-      return response.writeHead(host.statusAnswer).end('{}')
+      return response.writeHead(host.statusAnswer, host.statusHeaders).end(host.statusBody)
     }
     if (url.startsWith('/moved/')) {
       return response.writeHead(301, { location: url.replace('/moved', host.movedTo) }).end()
