@@ -14,15 +14,37 @@ export function readModelFiles(folder: string): ModelFiles {
 
 /** Changes whenever one of those files is saved, added or removed. It reads none of them. */
 export function stampOf(folder: string): string {
-  const stamps = listModelFiles(folder).map((path) => {
-    const found = statSync(join(folder, path), { throwIfNoEntry: false })
-    return [path, found?.size, found?.mtimeMs, found?.ctimeMs]
-  })
+  const stamps = listModelFiles(folder).map((path) => [path, stampOfFile(join(folder, path))])
   return JSON.stringify(stamps)
 }
 
-function listModelFiles(folder: string): string[] {
+/** Changes whenever the file is saved or removed. */
+export function stampOfFile(path: string): string {
+  const found = statSync(path, { throwIfNoEntry: false })
+  return [found?.size, found?.mtimeMs, found?.ctimeMs].join()
+}
+
+export interface Listing {
+  /** Which files are wanted, by their path from the folder. */
+  readonly accepts?: (path: string) => boolean
+  /** Given, a folder that cannot be read is passed over. */
+  readonly onFault?: (error: unknown) => void
+}
+
+export function listModelFiles(
+  folder: string,
+  { accepts = isDeployed, onFault }: Listing = {},
+): string[] {
   const paths: string[] = []
+
+  function tryToVisit(prefix: string, above: readonly string[]): void {
+    try {
+      visit(prefix, above)
+    } catch (error) {
+      if (onFault === undefined) throw error
+      onFault(error)
+    }
+  }
 
   function visit(prefix: string, above: readonly string[]): void {
     const here = realpathSync(join(folder, prefix))
@@ -32,12 +54,12 @@ function listModelFiles(folder: string): string[] {
       if (entry.name.startsWith('.') || entry.name === 'node_modules') continue
       const path = prefix + entry.name
       const kind = entry.isSymbolicLink() ? linkTarget(join(here, entry.name)) : entry
-      if (kind?.isDirectory()) visit(`${path}/`, [...above, here])
-      else if (kind?.isFile() && isDeployed(path)) paths.push(path)
+      if (kind?.isDirectory()) tryToVisit(`${path}/`, [...above, here])
+      else if (kind?.isFile() && accepts(path)) paths.push(path)
     }
   }
 
-  visit('', [])
+  tryToVisit('', [])
   return paths.sort()
 }
 

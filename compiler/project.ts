@@ -15,7 +15,7 @@ import { makeVersion, type Version } from './version.ts'
 import { PartWriter } from './version-parts.ts'
 
 /** Any fixed time will do: a version must not depend on when it was compiled. */
-const COMPILE_TIME: number = Date.UTC(2024, 0, 1)
+export const COMPILE_TIME: number = Date.UTC(2024, 0, 1)
 
 export interface RepositoryFiles {
   /** From the repository's root, with `/` between folders. */
@@ -121,13 +121,13 @@ function pathsUnder(paths: readonly string[], root: string): string[] {
   return paths.filter((path) => path.startsWith(root) && !skipped.test(path.slice(root.length)))
 }
 
-function modelPaths(paths: readonly string[], root: string): string[] {
+export function modelPaths(paths: readonly string[], root: string): string[] {
   return pathsUnder(paths, root)
     .filter((path) => languageOf(path) !== undefined)
     .sort()
 }
 
-function noModels(
+export function noModels(
   paths: readonly string[],
   { root }: Settings,
   settingsFile: SourceFile | undefined,

@@ -16,7 +16,7 @@ import { readRelationship } from './relationship.ts'
 
 /** They arrange a user interface, or name an engine, and change no result. */
 const UNREAD: readonly string[] = ['owner', 'view', 'context', 'settings', '__engine__']
-const DATASET: Shape = {
+export const DATASET: Shape = {
   what: 'dataset',
   family: 'Dataset',
   properties: [

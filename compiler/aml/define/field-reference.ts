@@ -5,7 +5,7 @@ import type { Located } from '../evaluate/value.ts'
 import type { Context, FieldOutline, ModelOutline } from './context.ts'
 import { Properties, type Shape } from './properties.ts'
 
-const FIELD_REFERENCE: Shape = {
+export const FIELD_REFERENCE: Shape = {
   what: 'field reference',
   family: 'FieldRef',
   properties: ['model', 'field'],

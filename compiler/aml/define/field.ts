@@ -16,7 +16,7 @@ export type Role = 'dimension' | 'dataset dimension' | 'measure' | 'metric' | 'p
 
 const COMMON: readonly string[] = ['label', 'type', 'description', 'hidden']
 const DEFINED: readonly string[] = [...COMMON, 'definition', 'format']
-const ROLES: Readonly<Record<Role, Shape & { readonly kind: FieldDefinition['kind'] }>> = {
+export const ROLES: Readonly<Record<Role, Shape & { readonly kind: FieldDefinition['kind'] }>> = {
   dimension: {
     what: 'dimension',
     kind: 'dimension',
@@ -43,13 +43,19 @@ const ROLES: Readonly<Record<Role, Shape & { readonly kind: FieldDefinition['kin
     properties: [...COMMON, 'allowed_values'],
   },
 }
-const FORMAT: Shape = {
+export const FORMAT: Shape = {
   what: 'format',
   properties: ['pattern', 'groupSeparator', 'decimalSeparator'],
 }
 
-const PARAM_TYPES: readonly DeclaredType[] = ['text', 'number', 'date', 'datetime', 'truefalse']
-const TYPES: readonly DeclaredType[] = [...PARAM_TYPES, 'json', 'unknown']
+export const PARAM_TYPES: readonly DeclaredType[] = [
+  'text',
+  'number',
+  'date',
+  'datetime',
+  'truefalse',
+]
+export const TYPES: readonly DeclaredType[] = [...PARAM_TYPES, 'json', 'unknown']
 const RUNNING: readonly Aggregation[] = ['sum', 'avg', 'count', 'min', 'max']
 const PLAIN: readonly Aggregation[] = [
   ...RUNNING,

@@ -16,8 +16,9 @@ import {
 } from './properties.ts'
 import { resolveQuerySql } from './query-sql.ts'
 
+export const MODEL_TYPES = ['table', 'query'] as const
 const FIELD_ROLES: readonly Role[] = ['dimension', 'measure', 'param']
-const MODEL: Shape = {
+export const MODEL: Shape = {
   what: 'model',
   family: 'Model',
   properties: [
@@ -116,7 +117,7 @@ function readSource(
   model: ModelOutline,
 ): ModelDefinition['source'] | undefined {
   properties.require('type')
-  const type = properties.choice('type', ['table', 'query'])
+  const type = properties.choice('type', MODEL_TYPES)
   if (type === undefined) return undefined
   const [needed, other] = type === 'table' ? ['table_name', 'query'] : ['query', 'table_name']
   const stray = properties.entry(other)

@@ -7,7 +7,7 @@ import type { Context } from './context.ts'
 import { type ModelFinder, readFieldReference } from './field-reference.ts'
 import { type Child, Properties, type Shape } from './properties.ts'
 
-const PERMISSION: Shape = {
+export const PERMISSION: Shape = {
   what: 'permission',
   properties: ['field', 'operator', 'value', 'label', 'description'],
 }
@@ -21,7 +21,7 @@ interface Meaning {
   readonly prefix?: string
 }
 
-const OPERATORS: Readonly<Record<string, Meaning>> = {
+export const OPERATORS: Readonly<Record<string, Meaning>> = {
   is: { op: 'in' },
   is_not: { op: 'not_in' },
   contains: { op: 'contains', takes: 1 },
@@ -40,7 +40,7 @@ const OPERATORS: Readonly<Record<string, Meaning>> = {
   greater_than: { op: '>', takes: 1 },
 }
 
-const BY_ATTRIBUTE: string = 'matches_user_attribute'
+export const BY_ATTRIBUTE: string = 'matches_user_attribute'
 const UNSUPPORTED: readonly string[] = ['match_ranges', 'top', 'bottom']
 
 /** Undefined after a mistake, which rejects the push, so that no dataset is served without its rule. */

@@ -7,8 +7,9 @@ import { readCustomDdl } from './custom-ddl.ts'
 import { Properties, type Shape } from './properties.ts'
 
 const LONGEST_NAME_BYTES = 63
+export const CASCADES = ['rebuild', 'reuse'] as const
 const BUILT: readonly string[] = ['schema', 'view_name', 'on_cascade', 'custom_ddl']
-const KINDS: ReadonlyMap<string | undefined, readonly string[]> = new Map([
+export const KINDS: ReadonlyMap<string | undefined, readonly string[]> = new Map([
   ['FullPersistence', BUILT],
   ['IncrementalPersistence', [...BUILT, 'incremental_column', 'primary_key', 'lookback']],
   ['ExternalPersistence', ['table_name']],
@@ -56,7 +57,7 @@ function readBuilt(
   properties.require('schema')
   const schema = readName(properties, properties.get('schema'))
   const viewName = readName(properties, properties.get('view_name'))
-  const onCascade = properties.choice('on_cascade', ['rebuild', 'reuse']) ?? 'rebuild'
+  const onCascade = properties.choice('on_cascade', CASCADES) ?? 'rebuild'
   const isIncremental = properties.object.type === 'IncrementalPersistence'
   const incremental = isIncremental ? readIncremental(properties) : undefined
   const ddl = properties.code('custom_ddl', 'sql')

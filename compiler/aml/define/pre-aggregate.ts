@@ -16,15 +16,15 @@ export const PRE_AGGREGATE: Shape = {
   properties: ['persistence', ...UNREAD],
   children: ['dimension', 'measure'],
 }
-const DIMENSION: Shape = {
+export const DIMENSION: Shape = {
   what: 'pre-aggregate dimension',
   properties: ['for', 'time_granularity', 'type', ...UNREAD],
 }
-const MEASURE: Shape = {
+export const MEASURE: Shape = {
   what: 'pre-aggregate measure',
   properties: ['for', 'aggregation_type', 'type', ...UNREAD],
 }
-const AGGREGATION_NAMES: readonly string[] = [...AGGREGATIONS.keys()].filter(
+export const AGGREGATION_NAMES: readonly string[] = [...AGGREGATIONS.keys()].filter(
   (name) => !name.startsWith('running '),
 )
 

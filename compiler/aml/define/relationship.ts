@@ -5,19 +5,21 @@ import type { Context } from './context.ts'
 import { type ModelFinder, readFieldReference } from './field-reference.ts'
 import { Properties, type Shape } from './properties.ts'
 
-const CONFIG: Shape = {
+export const CONFIG: Shape = {
   what: 'relationship',
   family: 'RelationshipConfig',
   properties: ['rel', 'active', 'direction', 'filter_direction', 'nullable', 'rlp_propagation'],
 }
-const JOIN: Shape = {
+export const JOIN: Shape = {
   what: 'relationship',
   family: 'Relationship',
   properties: ['type', 'from', 'to', 'on', 'where', 'match', 'label', 'description'],
 }
-const PAIR: Shape = { what: 'pair of fields', properties: ['from', 'to'] }
+export const PAIR: Shape = { what: 'pair of fields', properties: ['from', 'to'] }
 const WHERE: Shape = { what: 'where block', properties: ['from', 'to'] }
-const DIRECTIONS: readonly string[] = ['two_way', 'one_way', 'one_to_many']
+export const DIRECTIONS: readonly string[] = ['two_way', 'one_way', 'one_to_many']
+export const PROPAGATIONS = ['inherit', 'one_way', 'two_way'] as const
+export const JOIN_TYPES = ['many_to_one', 'one_to_one', 'many_to_many', 'range'] as const
 
 type Join = Omit<RelationshipDefinition, 'span' | 'active' | 'oneWay' | 'nullable'>
 type Pair = RelationshipDefinition['also'][number]
@@ -51,8 +53,7 @@ export function readRelationship(
   const oneWay = directions.some((direction) => direction !== 'two_way')
   if (oneWay && directions.includes('two_way'))
     config.refuse(span, 'relationship', '"direction" and "filter_direction" disagree')
-  const propagation =
-    config.choice('rlp_propagation', ['inherit', 'one_way', 'two_way']) ?? 'inherit'
+  const propagation = config.choice('rlp_propagation', PROPAGATIONS) ?? 'inherit'
   const forRules = propagation === 'inherit' ? {} : { rulesOneWay: propagation === 'one_way' }
   return join !== undefined && config.sound
     ? { ...join, span, active, oneWay, nullable, ...forRules }
@@ -63,7 +64,7 @@ export function readJoin(context: Context, given: Located, find: ModelFinder): J
   const join = Properties.open(context.evaluator, given, JOIN)
   if (join === undefined) return undefined
   join.require('type')
-  const type = join.choice('type', ['many_to_one', 'one_to_one', 'many_to_many', 'range'])
+  const type = join.choice('type', JOIN_TYPES)
   const ends = readPair(context, join, find)
   const match = readMatch(context, join, type)
   const where = readWhere(context, join)

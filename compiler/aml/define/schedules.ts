@@ -7,8 +7,12 @@ import type { Context } from './context.ts'
 import { Properties, type Shape } from './properties.ts'
 
 const COMMON: readonly string[] = ['cron', 'label', 'description']
-const SCHEDULE: Shape = { what: 'schedule', family: 'Schedule', properties: ['models', ...COMMON] }
-const PRE_AGGREGATE_SCHEDULE: Shape = {
+export const SCHEDULE: Shape = {
+  what: 'schedule',
+  family: 'Schedule',
+  properties: ['models', ...COMMON],
+}
+export const PRE_AGGREGATE_SCHEDULE: Shape = {
   what: 'pre-aggregate schedule',
   properties: ['object', 'pre_aggregates', ...COMMON],
 }

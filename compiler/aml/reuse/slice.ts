@@ -1,6 +1,8 @@
 // Finds the files that an edit can touch.
 import type { FileMemo } from './memo.ts'
 
+export type LinkedFile = Pick<FileMemo, 'path' | 'declares' | 'needs' | 'dependsOnUsers'>
+
 export interface Slice {
   /** The files whose outcome may have changed. Every file that uses one of them is among them. */
   readonly stale: ReadonlySet<string>
@@ -18,10 +20,10 @@ export class FileGraph {
   readonly #declared: Links = new Links()
   readonly #needed: Links = new Links()
   readonly #dependOnUsers: Set<string> = new Set()
-  readonly #linked: WeakSet<FileMemo> = new WeakSet()
+  readonly #linked: WeakSet<LinkedFile> = new WeakSet()
 
   /** It has the links of `base` too, without copying them or changing it. */
-  constructor(files: readonly FileMemo[], base?: FileGraph) {
+  constructor(files: readonly LinkedFile[], base?: FileGraph) {
     if (base) {
       this.#declarers = new Links(base.#declarers)
       this.#seekers = new Links(base.#seekers)
