@@ -14,6 +14,7 @@ import { pushTime } from './push.ts'
 import { amongModels } from './scale/among.ts'
 import { compileTime } from './scale/compile.ts'
 import { duringPush } from './scale/during-push.ts'
+import { lspTime } from './scale/lsp.ts'
 import { pushOneTime } from './scale/push-one.ts'
 import { scrollTime } from './scroll.ts'
 import { openStage, type Stage } from './stage.ts'
@@ -32,6 +33,7 @@ const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map
   ['push', pushTime],
   ['among', amongModels],
   ['during-push', duringPush],
+  ['lsp', lspTime],
   ['aml-sql', amlWarehouseTime],
   ['malloy-sql', malloyWarehouseTime],
   ['rollup', rollupTime],

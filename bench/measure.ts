@@ -25,6 +25,23 @@ export async function race(
   return runs.map(({ times }) => summarise(times))
 }
 
+/** As `race`, for work that times its own part and gives that time. */
+export async function inTurns<Side>(
+  sides: readonly Side[],
+  rounds: number,
+  time: (side: Side) => Promise<number>,
+  warmUps: number = 0,
+): Promise<Timing[]> {
+  const runs = sides.map((side) => ({ side, times: [] as number[] }))
+  for (let round = -warmUps; round < rounds; round++) {
+    for (const { side, times } of round % 2 === 0 ? runs : runs.toReversed()) {
+      const taken = await time(side)
+      if (round >= 0) times.push(taken)
+    }
+  }
+  return runs.map(({ times }) => summarise(times))
+}
+
 /** Of one call, where each run made `calls` of them. */
 export function perCall({ median, spread }: Timing, calls: number): Timing {
   return { median: median / calls, spread }

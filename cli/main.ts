@@ -91,6 +91,13 @@ const COMMANDS: ReadonlyMap<string, Listing> = new Map([
       load: () => import('./commands/types.ts'),
     },
   ],
+  [
+    'lsp',
+    {
+      summary: 'Run the language server for AML, which an editor starts',
+      load: () => import('./commands/lsp.ts'),
+    },
+  ],
 ])
 
 const HELP: string = `Usage: ledge <command> [flags]

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { known } from '../../compiler/mistake.ts'
 import { describeRatio, noteOutcome } from '../goals.ts'
-import { describeTiming, printTable, summarise, type Timing } from '../measure.ts'
+import { describeTiming, inTurns, printTable, type Timing } from '../measure.ts'
 import type { Stage } from '../stage.ts'
 import { amlModel, scaleProject } from './project.ts'
 import { type Remote, startRemote } from './remote.ts'
@@ -19,9 +19,9 @@ export async function pushOneTime(stage: Stage): Promise<void> {
   try {
     for (const size of SIZES) await remote.push(`of${size}`, scaleProject(size).aml)
     const pushChange = changePusher(stage, remote)
-    await inTurns(WARM_UPS, pushChange)
-    const warm = await inTurns(ROUNDS, pushChange)
-    const cold = await inTurns(COLD_ROUNDS, async (size) => {
+    await inTurns(SIZES, WARM_UPS, pushChange)
+    const warm = await inTurns(SIZES, ROUNDS, pushChange)
+    const cold = await inTurns(SIZES, COLD_ROUNDS, async (size) => {
       await remote.restart()
       return pushChange(size)
     })
@@ -60,14 +60,4 @@ function changePusher(stage: Stage, remote: Remote): (size: number) => Promise<n
     assert.deepEqual(Object.values(known(rows[0])).map(Number), expected?.map(Number))
     return time
   }
-}
-
-async function inTurns(rounds: number, time: (size: number) => Promise<number>): Promise<Timing[]> {
-  const runs = SIZES.map((size) => ({ size, times: [] as number[] }))
-  for (let round = 0; round < rounds; round++) {
-    for (const { size, times } of round % 2 === 0 ? runs : runs.toReversed()) {
-      times.push(await time(size))
-    }
-  }
-  return runs.map(({ times }) => summarise(times))
 }

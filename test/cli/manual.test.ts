@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { runCli } from '../support/cli.ts'
 
 const SECTIONS = readFileSync('docs/cli.md', 'utf8').split(/^## /m)
-const LOCAL = ['init', 'dev', 'check', 'test', 'token']
+const LOCAL = ['init', 'dev', 'check', 'test', 'token', 'lsp']
 const REMOTE = ['query', 'diff', 'build', 'envs', 'rollback', 'types']
 
 function flagsUnder(heading: string): string[] {

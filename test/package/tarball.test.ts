@@ -1,7 +1,9 @@
 // The real tarball, with its declared dependencies linked from the checkout in place of an install.
 import { mkdirSync, readdirSync, readFileSync, renameSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import { beforeAll, expect, onTestFinished, test } from 'vitest'
+import { Editor } from '../../bench/scale/editor.ts'
 import { ROOT } from '../../cli/checkout.ts'
 import { createDatabase } from '../support/database.ts'
 import { run } from '../support/process.ts'
@@ -29,7 +31,7 @@ beforeAll(async () => {
 })
 
 test('the tarball holds the build and the example, and no path of the checkout', () => {
-  expect(packed.filter((path) => !/^(dist\/package|models)\//.test(path)).sort()).toEqual([
+  expect(packed.filter((path) => !/^(dist\/package|editors|models)\//.test(path)).sort()).toEqual([
     'LICENSE',
     'README.md',
     'cli/launcher/bin.mjs',
@@ -46,6 +48,17 @@ test('ledge dev serves the example, takes a push and answers', async () => {
   const database = await createDatabase(readFileSync(join(ROOT, 'models/data.sql'), 'utf8'))
   onTestFinished(() => database.close())
   await expectDevToWork(app, ['--warehouse', database.url])
+})
+
+test('ledge lsp answers, and the set-up for editors is there', async () => {
+  const folder = join(app, 'node_modules/ledge')
+  const editor = await new Editor([join(app, 'node_modules/.bin/ledge'), 'lsp']).start(undefined)
+  const uri = pathToFileURL(join(folder, 'models/new.aml')).href
+  const diagnostics = await editor.write(uri, 'Dataset more = shop.extend({ label: titel })')
+  expect(diagnostics).toMatchObject([{ code: 'unknown-name' }])
+  expect(await editor.stop()).toBe(0)
+  const setUp = ['vscode/package.json', 'vscode/extension.cjs', 'neovim/lsp/ledge.lua']
+  expect(packed).toEqual(expect.arrayContaining(setUp.map((path) => `editors/${path}`)))
 })
 
 test('the client has its types, and bundles for a browser', () => expectClientToCompile(app))
