@@ -50,7 +50,7 @@ const OPERATORS = [
 ] as const
 export type CubeOperator = (typeof OPERATORS)[number]
 
-const CACHE_MODES = [
+export const CACHE_MODES = [
   'stale-if-slow',
   'stale-while-revalidate',
   'must-revalidate',
@@ -138,9 +138,9 @@ const condition: z.ZodType<CubeCondition> = closedObject({
   'needs a "member"',
 )
 
-const filters: z.ZodType<CubeFilter[]> = listOf(z.lazy(() => filter))
+export const filters: z.ZodType<CubeFilter[]> = listOf(z.lazy(() => filter))
 
-const filter: z.ZodType<CubeFilter> = z.union(
+export const filter: z.ZodType<CubeFilter> = z.union(
   [condition, closedObject({ and: filters }), closedObject({ or: filters })],
   { error: 'must be an object with "member" and "operator", "and" or "or"' },
 )

@@ -9,6 +9,7 @@ import {
   json,
   named,
   type Operations,
+  oneOf,
   type Parameter,
   parameter,
   type Reply,
@@ -31,7 +32,7 @@ export const IF_NONE_MATCH: Parameter = parameter(
 export const UNCHANGED: Reply = { description: 'The caller has this answer.' }
 
 const QUERY_PARAMETERS: readonly Parameter[] = [
-  parameter('query', 'format', 'In place of `Accept`.', { type: 'string', enum: [...FORMATS] }),
+  parameter('query', 'format', 'In place of `Accept`.', oneOf(FORMATS)),
   parameter('header', 'Cache-Control', '`no-cache`, `no-store` or `max-age=N`.'),
 ]
 

@@ -1,13 +1,14 @@
 import type { Route } from '../routes.ts'
 import { ANSWERS } from './answers.ts'
 import { API_OPERATIONS, REQUESTS } from './api.ts'
+import { CUBE_FAILURE, CUBE_OPERATIONS, CUBE_SHAPES } from './cube.ts'
 import { errorReplies, errors } from './errors.ts'
 import { MCP_OPERATIONS } from './mcp.ts'
 import { OUTSIDE_OPERATIONS } from './outside.ts'
 import { type Operation, type Operations, type Parameter, parameter, SCHEMAS } from './parts.ts'
 import { schemasWithQuery } from './queries.ts'
 
-const ROUTED_OPERATIONS: Operations = { ...API_OPERATIONS, ...MCP_OPERATIONS }
+const ROUTED_OPERATIONS: Operations = { ...API_OPERATIONS, ...CUBE_OPERATIONS, ...MCP_OPERATIONS }
 
 const PROJECT: Parameter = parameter('path', 'project', "The project's name.")
 const REF: readonly Parameter[] = [
@@ -27,6 +28,8 @@ const SECURITY_SCHEMES: object = {
     scheme: 'basic',
     description: 'Any user name, and a token as the password.',
   },
+  cubeToken: inHeader('Authorization', "The same token with no scheme, as Cube's clients send it."),
+  cubeHeader: inHeader('X-Cube-Authorization', 'The same, in place of `Authorization`.'),
   githubSignature: inHeader('X-Hub-Signature-256', 'An HMAC of the body, by the webhook secret.'),
   gitlabToken: inHeader('X-Gitlab-Token', 'The webhook secret.'),
   gitlabSignature: inHeader('webhook-signature', 'An HMAC of the delivery, by a signing token.'),
@@ -64,8 +67,8 @@ export function buildDocument(routes: readonly Route[]): object {
     },
     paths,
     components: {
-      schemas: schemasWithQuery({ ...REQUESTS, ...ANSWERS }, SCHEMAS),
-      responses: errorReplies(),
+      schemas: schemasWithQuery({ ...REQUESTS, ...ANSWERS, ...CUBE_SHAPES }, SCHEMAS),
+      responses: { ...errorReplies(), CubeFailure: CUBE_FAILURE },
       securitySchemes: SECURITY_SCHEMES,
     },
   }

@@ -3,7 +3,15 @@ import { IF_NONE_MATCH, UNCHANGED } from './api.ts'
 import { errors } from './errors.ts'
 import { FILE_SCHEMAS } from './files.ts'
 import { SIGN_IN_OPERATIONS } from './mcp.ts'
-import { type Content, type Operation, type Operations, parameter, reply, TEXT } from './parts.ts'
+import {
+  type Content,
+  type Operation,
+  type Operations,
+  oneOf,
+  parameter,
+  reply,
+  TEXT,
+} from './parts.ts'
 
 const ANY_OBJECT: Content = { 'application/json': { schema: { type: 'object' } } }
 
@@ -83,10 +91,7 @@ export const OUTSIDE_OPERATIONS: Operations = {
     tags: ['Service'],
     summary: 'Give the JSON Schema of `ledge.json` or of model tests',
     security: [],
-    parameters: [
-      parameter('path', 'file', 'Which.', { type: 'string', enum: [...FILE_SCHEMAS.keys()] }),
-      IF_NONE_MATCH,
-    ],
+    parameters: [parameter('path', 'file', 'Which.', oneOf(FILE_SCHEMAS.keys())), IF_NONE_MATCH],
     responses: {
       200: { description: 'JSON Schema 2020-12.', content: ANY_OBJECT },
       304: UNCHANGED,
@@ -103,7 +108,7 @@ export const OUTSIDE_OPERATIONS: Operations = {
         'query',
         'service',
         'What follows.',
-        { type: 'string', enum: ['git-upload-pack', 'git-receive-pack'] },
+        oneOf(['git-upload-pack', 'git-receive-pack']),
         true,
       ),
     ],

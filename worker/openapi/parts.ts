@@ -42,6 +42,10 @@ export function named(schema: string): JsonSchema {
   return { $ref: SCHEMAS + schema }
 }
 
+export function oneOf(words: Iterable<string>): JsonSchema {
+  return { type: 'string', enum: [...words] }
+}
+
 export function json(schema: string): Content {
   return { 'application/json': { schema: named(schema) } }
 }
