@@ -134,6 +134,7 @@ describe('the catalog', () => {
       'ticket.opened_on',
       'ticket.city',
     ])
+    expect(names((await search('cities')).dimensions)).toEqual(['ticket.city'])
     expect((await search('takngs')).note).toContain('"takings"')
   })
 
@@ -284,6 +285,7 @@ describe('answers', () => {
       ])
       expect(note).toContain(reason)
     }
+    expect(await third.ask('query', { ...IDS, limit: 0 })).not.toHaveProperty('next_offset')
     expect((await third.ask('query', { ...IDS, limit: 2 })).truncated).toBe(false)
   })
 

@@ -11,7 +11,7 @@ const NAMES: string = 'Put real names in place of t.x, t.kind, t.day and the mea
 /** Enough of each language for the commonest questions. */
 export const EXPRESSIONS: Readonly<Record<LanguageName, Primer>> = {
   aml: {
-    note: `An "expr" or a filter string is AQL, not SQL. ${NAMES} aql_functions has more.`,
+    note: `An "expr" or a filter string is AQL, not SQL, and compares with ==. ${NAMES} aql_functions has more.`,
     examples: {
       sum: 'sum(t.x)',
       'distinct count': 'count_distinct(t.kind)',
@@ -24,7 +24,7 @@ export const EXPRESSIONS: Readonly<Record<LanguageName, Primer>> = {
   },
   malloy: {
     note:
-      `An "expr" or a filter string is Malloy, not SQL. ${NAMES} Leave "t." out for the ` +
+      `An "expr" or a filter string is Malloy, not SQL, and compares with =. ${NAMES} Leave "t." out for the ` +
       'dataset\'s own fields. For windows, nests and stages, give query "malloy" text.',
     examples: {
       sum: 't.x.sum()',

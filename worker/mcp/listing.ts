@@ -19,8 +19,11 @@ export interface Searchable {
   readonly description: string | null
 }
 
+/** Without a plural's ending, so that "countries" finds "country". */
 export function wordsOf(search: string): string[] {
-  return [...new Set(folded(search).split(/[\s,]+/))].filter((word) => word !== '')
+  const words = folded(search).split(/[\s,]+/)
+  const stems = words.map((word) => word.replace(/(?<=.{3})(ies|(?<=s|x|ch)es|s)$/, ''))
+  return [...new Set(stems)].filter((stem) => stem !== '')
 }
 
 /** 0 if it holds none of the words. A word in a name or a label counts double. */

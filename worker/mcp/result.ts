@@ -29,6 +29,7 @@ const NEXT_STEPS: Readonly<Record<string, string>> = {
   syntax:
     'Expressions are in the dataset\'s own language, and never SQL: see "expressions" in ' +
     'describe_dataset. "malloy" text begins with run:.',
+  'aggregate-of-analytic': 'In Malloy, a window needs "malloy" text with a calculate:.',
   'warehouse-timeout': 'Ask for a shorter period, or for fewer dimensions.',
 }
 

@@ -67,6 +67,7 @@ export async function answerRows(
     const note = count === 0 ? ifNone : isBlank ? advice.ifBlank : undefined
     return close({ truncated: false, note })
   }
+  if (limit === 0) return close({ truncated: true, note: 'There are rows, but "limit" is 0.' })
   const end = query.offset + count
   if (cutBy === 'size' && count === 0) {
     const remedy = `ask for fewer or shorter columns, put a limit in each nest, or skip it with "offset": ${end + 1}`

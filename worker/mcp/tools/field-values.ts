@@ -79,7 +79,10 @@ export const fieldValues: Tool = {
     }
     return answerRows(context, values, STYLE, {
       ifCut: `Or narrow them with ${type === 'text' ? '"search"' : '"filters"'}.`,
-      ifNone: search === '' ? undefined : 'No value contains this text. Try a shorter part of it.',
+      ifNone:
+        search === ''
+          ? undefined
+          : 'No value contains this text. Accents count, so try a shorter part of it.',
     })
   },
 }
