@@ -48,7 +48,11 @@ export class CheckedProject {
 
   /** Opens it so that mistakes point into the files. */
   open(stored: StoredDataset, dataset?: DatasetDefinition): Dataset {
-    const get = (id: string): Span => definitionSpan(known(this.fieldDefinition(id, dataset)))
+    // A model in no dataset is checked among the fields of them all.
+    const ofAnyDataset = (id: string): FieldDefinition | undefined =>
+      this.definition.datasets.flatMap((it) => this.fieldDefinition(id, it) ?? [])[0]
+    const get = (id: string): Span =>
+      definitionSpan(known(this.fieldDefinition(id, dataset) ?? ofAnyDataset(id)))
     const { texts, fragments } = this.drafts
     return openDataset(stored, { texts, fragments, fields: { get } })
   }

@@ -83,10 +83,12 @@ function schedulePreAggregates(context: Context, given: Located): void {
   const object = schedule.get('object')
   const dataset = object && datasetOf(schedule, object)
   if (object === undefined || dataset === undefined) return
+  const mayLackTables = object.value.kind === 'object' && object.value.damaged
   const tables = context.tables.of(dataset)
   const listed = schedule.list('pre_aggregates')
   if (listed === undefined) {
-    if (tables.size === 0) warnOfNoEffect(context, object.span, `${dataset} has no pre-aggregates`)
+    if (tables.size === 0 && !mayLackTables)
+      warnOfNoEffect(context, object.span, `${dataset} has no pre-aggregates`)
     if (cron !== undefined) for (const { crons } of tables.values()) crons.add(cron)
     return
   }
@@ -98,6 +100,7 @@ function schedulePreAggregates(context: Context, given: Located): void {
     const name = item.value.text
     const table = tables.get(name)
     if (table === undefined) {
+      if (mayLackTables) continue
       const message = `${dataset} has no pre-aggregate called "${name}"`
       schedule.refuse(item.span, 'unknown-name', message, nearestHint(name, tables.keys()))
     } else if (table.isExternal) {

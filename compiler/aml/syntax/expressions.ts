@@ -238,7 +238,9 @@ function parseMember(cursor: Cursor): Member {
   const annotations = parseAnnotations(cursor)
   const first = cursor.peek()
   const key = parseKey(cursor)
-  const name = cursor.peek().kind === 'name' ? cursor.dottedName('a name') : undefined
+  // After half a word, the field on the next line is still a field.
+  const isNamed = cursor.peek().kind === 'name' && !(cursor.peek().startsLine && atField(cursor))
+  const name = isNamed ? cursor.dottedName('a name') : undefined
   if (cursor.at('{')) {
     const value = parseObject(cursor, undefined, name !== undefined && FIELD_KEYS.has(key.text))
     return { key, name, value, annotations }
