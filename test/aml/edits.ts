@@ -21,7 +21,7 @@ const ROLLUP = `pre_aggregates: { by_n: PreAggregate { dimension n { for: r(e.n)
   persistence: FullPersistence { schema: 'built' } } }`
 
 /** Each file's texts. The project starts from the first, and null is no file. */
-const TEXTS: Record<string, (string | null)[]> = {
+export const TEXTS: Record<string, (string | null)[]> = {
   'a.aml': [
     model('a', aql('total', `sum(a.n) * \${rate}`)),
     model('a', aql('total', 'sum(b.n)')),

@@ -222,6 +222,7 @@ describe('completion', () => {
     changed(SHOP, "'returned'", "'orders.‸'"),
     changed(SHOP, "label: 'Shop'", '// orders.‸'),
     changed(SHOP, "label: 'Shop'", "label: 'orders.‸'"),
+    changed(SHOP, "label: 'Shop'", "label: 'Shop'‸"),
     changed(SHOP, 'metric buyers', 'metric bu‸'),
   ])('offers nothing in text, a comment or a new name: %#', async (path, text) => {
     expect(await desk.labels(path, text)).toEqual([])
@@ -250,6 +251,7 @@ describe('hover', () => {
       /dimension orders.status: text.*Status.*Delivered.*#SOURCE.status/s,
     ],
     [changed(SHOP, '[ord‸ers,'), /Model orders: table.*One row per order.*'shop.orders'/s],
+    [changed(SHOP, 'relat‸ionship(orders'), /relationship\(rel_expr, active.*many to one/s],
     [changed(SHOP, 'med‸ian('), /median\(\[table,\] \w+\)/],
     [more('office.aml', "hea‸ds_in('Oslo')"), /Func heads_in\(city: String = 'Oslo'\) => Metric/],
     [more('office.aml', 'metric os‸lo'), /In Oslo.*city == 'Oslo'/s],
@@ -338,6 +340,7 @@ test.each([
   ['an open call', LABEL, '  label: f(a, \n'],
   ['no value', LABEL, '  label:\n'],
   ['half a word', FIELD, `  dim\n${FIELD}`],
+  ['half a property', "'Shipped On' type: 'date' }", "'Shipped On' ty"],
   ['a field with no name', FIELD, `  dimension\n${FIELD}`],
   ['a dot', FIELD, `  owner: shop.\n${FIELD}`],
   ['a brace too many', FIELD, `  }\n${FIELD}`],
@@ -365,4 +368,9 @@ test.each([
     text.replace('{{ shipping_fee', '{{ ‸shipping_fee'),
   )
   expect(place).toMatch(/^orders.model.aml:\d+ shipping_fee$/)
+})
+
+test('a dataset that is cut short does not trouble its schedule', async () => {
+  await desk.write(SHOP, EXAMPLE[SHOP].slice(0, EXAMPLE[SHOP].indexOf('  metric buyers')))
+  expect(await desk.problems()).toEqual([`${SHOP}:1 {`])
 })

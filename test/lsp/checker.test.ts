@@ -3,16 +3,18 @@ import { expect, test } from 'vitest'
 import { scaleProject } from '../../bench/scale/project.ts'
 import { Project } from '../../cli/lsp/workspace/project.ts'
 import { defaultSettings } from '../../cli/lsp/workspace/settings.ts'
+import { readAml } from '../../compiler/aml/read.ts'
 import { compileProject } from '../../compiler/project.ts'
-import { edit, edited, repository, START } from '../aml/edits.ts'
+import { edit, edited, repository, START, TEXTS } from '../aml/edits.ts'
 
 const { 'ledge.json': _, ...FIRST } = START
+const filesOf = (state: typeof FIRST) => Object.values(state).filter(({ text }) => text !== null)
 const lineOf = ({ file, line, column, severity, message }) =>
   `${file}:${line}:${column} ${severity} ${message}`
 
 /** Brings the project to this state, and gives all that an editor would then show. */
 async function shownAt(project: Project, shown, state: typeof FIRST) {
-  const files = Object.values(state).filter(({ text }) => text !== null)
+  const files = filesOf(state)
   for (const path of project.documents.keys()) {
     if (files.some((file) => file.path === path)) continue
     project.remove(path)
@@ -39,8 +41,9 @@ test('after any edits, with errors left standing, the diagnostics are those of a
       const whole = diagnostics.map(lineOf).sort()
       const got = await shownAt(project, shown, state)
       expect(got).toEqual(expect.arrayContaining(whole))
-      // One model with a lost property makes a whole compile pass over some unknown names anywhere.
-      if (!whole.some((it) => it.includes('has no property'))) expect(got).toEqual(whole)
+      // One incomplete model makes a whole compile pass over unknown names in all that no dataset has.
+      const { models } = readAml(filesOf(state), '')
+      if (![...models.values()].some(({ incomplete }) => incomplete)) expect(got).toEqual(whole)
       if (whole.some((it) => it.includes(' error '))) withErrors++
     }
   })
@@ -67,4 +70,19 @@ test('an edit reads its own dataset alone, though the project has never been fre
   expect([...found.values()].flat().map(({ message }) => message)).toEqual([
     '"item_21" has no field called "amout"',
   ])
+})
+
+test("a model in no dataset may use a dataset's metric, for as long as there is one", async () => {
+  const [project, shown] = [new Project(defaultSettings()), new Map()]
+  const withText = (state, path: string, pick: number) => ({
+    ...state,
+    [path]: { path, text: TEXTS[path][pick] },
+  })
+  const without = withText(FIRST, 'new.aml', 6)
+  const withMetric = withText(without, 'one.aml', 1)
+  const unknown = [expect.stringMatching(/^new.aml.*no metric, field or model called "own"/)]
+  expect(await shownAt(project, shown, without)).toEqual(unknown)
+  expect(await shownAt(project, shown, withMetric)).toEqual([])
+  expect((await compileProject(repository(withMetric), undefined)).diagnostics).toEqual([])
+  expect(await shownAt(project, shown, without)).toEqual(unknown)
 })

@@ -30,7 +30,10 @@ export function complete(lookup: Lookup, offset: number): CompletionList {
   const text = document.text.slice(0, offset) + PROBE + document.text.slice(offset)
   const { mentions } = layOut(text, mend({ path: document.path, text }, false))
   const mention = mentions.find(({ start, end }) => start <= offset && offset < end)
-  if (mention === undefined) return { isIncomplete: false, items: [] }
+  // Typing a quote asks for completion, and the one that ends a string should get none.
+  const isAfterString =
+    text[offset - 1] === "'" && mention?.role !== 'choice' && mention?.role !== 'model'
+  if (mention === undefined || isAfterString) return { isIncomplete: false, items: [] }
   const offer = new Offer(lookup, mention, text.slice(mention.start, offset))
   offer.fill()
   // Editors replace the word before the cursor by themselves, but a choice may hold a space.
@@ -153,7 +156,7 @@ class Offer {
     }
     if (FLAGS.has(property)) this.#words(['true', 'false'], Keyword)
     this.#targets(this.#lookup.localsFor(this.#mention))
-    this.#words([...BUILTINS.keys()], CompletionItemKind.Function)
+    this.#targets(Array.from(BUILTINS.keys(), (name) => ({ kind: 'builtin', name })))
     this.#declarations(() => true)
     this.#words([...FAMILIES.keys()], Class)
     this.#words(AML_WORDS, Keyword)
@@ -235,6 +238,7 @@ function kindOf(target: Target): CompletionItemKind {
   switch (target.kind) {
     case 'module':
       return CompletionItemKind.Module
+    case 'builtin':
     case 'function':
       return CompletionItemKind.Function
     case 'local':

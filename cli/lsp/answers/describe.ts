@@ -23,12 +23,28 @@ interface Code {
 
 const LONGEST_CODE: number = 2000
 
+const JOIN_OPTIONS: string =
+  "active, direction = 'two_way', nullable = true, rlp_propagation = 'inherit'"
+const JOIN: string = '`a.x > b.y` is many to one, and `a.x - b.y` is one to one.'
+/** AML's own functions: their parameters, and what they give. */
+const BUILTIN_DOCS: Readonly<Record<string, readonly [string, string]>> = {
+  r: ['model.field', 'A reference to a field.'],
+  ref: ["'model', 'field'", 'A reference to a field, from two strings.'],
+  relationship: [`rel_expr, ${JOIN_OPTIONS}`, `A join for a dataset. ${JOIN}`],
+  rel: [`rel_expr, ${JOIN_OPTIONS}`, `A join for a dataset. ${JOIN}`],
+  rel_config: [`rel, ${JOIN_OPTIONS}`, 'A join for a dataset, from a declared `Relationship`.'],
+}
+
 export function describe(target: Target, objects: Objects): Description {
   switch (target.kind) {
     case 'function': {
       const { name, entry } = target
       const heading = name + signatureOf(entry).slice(entry.name.length)
       return { heading, prose: entry.doc, code: { language: 'aql', text: entry.example } }
+    }
+    case 'builtin': {
+      const [parameters = '…', prose] = BUILTIN_DOCS[target.name] ?? []
+      return { heading: `${target.name}(${parameters})`, prose }
     }
     case 'module':
       return { heading: `module ${target.name}` }

@@ -1,4 +1,5 @@
 // What a word stands for, by the compiler's own order of search.
+import { BUILTINS } from '../../../compiler/aml/evaluate/builtins.ts'
 import { declaredFamily } from '../../../compiler/aml/evaluate/kinds.ts'
 import type { Binding, FileScope, Module } from '../../../compiler/aml/evaluate/scope.ts'
 import type { FunctionEntry } from '../../../compiler/aql/functions/definition.ts'
@@ -14,6 +15,7 @@ export type Target =
   | Module
   | Member
   | { readonly kind: 'local'; readonly name: string; readonly span: Span }
+  | { readonly kind: 'builtin'; readonly name: string }
   | { readonly kind: 'function'; readonly name: string; readonly entry: FunctionEntry }
 
 /** Where its name is written. An inherited field's is where it was first written. */
@@ -76,12 +78,16 @@ export class Lookup {
         return listed(qualifier.bindings.get(name) ?? qualifier.modules.get(name))
       return qualifier ? called(this.membersFor(qualifier, mention)) : []
     }
-    const isQualifier = this.document.text[mention.end] === '.'
-    const nearer =
-      role === 'aql' && !isQualifier ? called(this.metrics(block)) : called(this.localsFor(mention))
-    const own = role === 'aql' && !isQualifier ? called(this.siblings(block)) : []
-    if (nearer.length > 0) return role === 'aql' ? nearer : nearer.slice(0, 1)
-    return own.length > 0 ? own : listed(this.#named(names, role))
+    if (role === 'aql' && this.document.text[mention.end] !== '.') {
+      const metrics = called(this.metrics(block))
+      const fields = metrics.length > 0 ? metrics : called(this.siblings(block))
+      if (fields.length > 0) return fields
+    }
+    const [local] = called(this.localsFor(mention))
+    const isBuiltin = this.document.text[mention.end] === '(' && BUILTINS.has(name)
+    return listed<Target>(
+      local ?? this.#named(names, role) ?? (isBuiltin ? { kind: 'builtin', name } : undefined),
+    )
   }
 
   /** What the names before the last stand for. */

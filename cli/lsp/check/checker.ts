@@ -6,6 +6,7 @@ import { moduleNames } from '../../../compiler/aml/evaluate/scope.ts'
 import { traceAml } from '../../../compiler/aml/read.ts'
 import { FileGraph } from '../../../compiler/aml/reuse/slice.ts'
 import type { Diagnostic } from '../../../compiler/diagnostic.ts'
+import { known } from '../../../compiler/mistake.ts'
 import type { Calendar } from '../../../compiler/time/calendar.ts'
 import type { Document } from '../workspace/document.ts'
 import { type Outcome, outcomesOf } from './outcomes.ts'
@@ -81,11 +82,16 @@ export class Checker {
   async preview(path: string, most: number): Promise<readonly Diagnostic[] | undefined> {
     const units = this.#inOrder()
     const paths = new Set([path])
+    const widen = (outcomes: readonly (Outcome | undefined)[]): void => {
+      const needs = new Set(outcomes.flatMap((it) => it?.needs ?? []))
+      for (const unit of units) if (unit.declares.some((it) => needs.has(it))) paths.add(unit.path)
+    }
+    // What it needed before, it most likely needs still, and each name that is missing costs a hint.
+    widen([this.#outcomes.get(path)])
     while (paths.size <= most) {
       const { size } = paths
       const outcomes = await this.#compile(units, paths)
-      const needs = new Set(outcomes.flatMap((it) => it.needs))
-      for (const unit of units) if (unit.declares.some((it) => needs.has(it))) paths.add(unit.path)
+      widen(outcomes)
       if (paths.size > size) continue
       const own = outcomes.find((it) => it.path === path)
       const isOffered = this.#offerers(own?.wants ?? [], outcomes).some((it) => !paths.has(it.path))
@@ -111,7 +117,7 @@ export class Checker {
       if (modules !== this.#modules) for (const path of paths) this.changed.add(path)
       this.#modules = modules
     }
-    return this.#order.map((path) => this.#units.get(path) as Unit)
+    return this.#order.map((path) => known(this.#units.get(path)))
   }
 
   async #compile(units: readonly Unit[], paths: ReadonlySet<string>): Promise<Outcome[]> {
