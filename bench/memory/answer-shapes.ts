@@ -35,15 +35,20 @@ export const ANSWER_SHAPES: readonly AnswerShape[] = [
   {
     name: 'Nests of 250,000 rows',
     view: 'SELECT g, n FROM generate_series(1, 2) g, generate_series(1, 250000) n',
-    query: `group_by: g; nest: inner_rows is { group_by: ${'a'.repeat(88)} is n }`,
+    query: `group_by: g; nest: inner_rows is { group_by: ${'a'.repeat(86)} is n }`,
     rows: 2,
     peak: "yield ']'",
   },
-  // Last, since its stop stays set, and the others would reach it a thousand times.
+  // These come last, since the stop stays set, and the others would reach it a thousand times.
   {
     name: 'Cells of 4 MiB, two-byte',
     view: `SELECT 'ж' || repeat('x', 4194000) AS t FROM generate_series(1, 12)`,
     rows: 12,
     peak: 'this.#hashes.push(',
+  },
+  {
+    name: 'Cells of 2 million quotes',
+    view: `SELECT repeat('"', 2090000) AS t FROM generate_series(1, 12)`,
+    rows: 12,
   },
 ]

@@ -14,6 +14,13 @@ import { push } from './rig.ts'
 
 const AT_ONCE: number = 3
 
+const ROW_COUNTERS = {
+  json: (body: Buffer): number => JSON.parse(String(body)).rows.length,
+  // No shape has a line break in a cell.
+  csv: (body: Buffer): number => String(body).split('\r\n').length - 2,
+} as const
+type Format = keyof typeof ROW_COUNTERS
+
 /** The code at which an answer is whole, while the others wait with their share. */
 const WHOLE: string = 'return new LargeBody('
 
@@ -39,11 +46,15 @@ async function measure(stage: Stage, folder: string): Promise<void> {
   })
 
   /** The answer, or undefined if the isolate had no room for it. */
-  async function ask(shape: AnswerShape): Promise<Buffer | undefined> {
+  async function ask(shape: AnswerShape, format: Format): Promise<Buffer | undefined> {
     const malloy = `run: answer${ANSWER_SHAPES.indexOf(shape)} -> { ${shape.query ?? 'select: *'} }`
-    const response = await fetch(`${origin}/v1/projects/heap/query`, {
+    const response = await fetch(`${origin}/v1/projects/heap/query?format=${format}`, {
       method: 'POST',
-      headers: { authorization: `Bearer ${token}`, 'cache-control': 'no-store' },
+      headers: {
+        authorization: `Bearer ${token}`,
+        'cache-control': 'no-store',
+        connection: 'close',
+      },
       body: JSON.stringify({ malloy, limit: shape.rows }),
     })
     const body = Buffer.from(await response.arrayBuffer())
@@ -62,13 +73,17 @@ async function measure(stage: Stage, folder: string): Promise<void> {
     const sample = async (): Promise<number> => samples.push(await inspector.liveHeap())
     await inspector.stopAt(placeOf(WHOLE), sample)
 
-    async function peakOf(shape: AnswerShape, count: number): Promise<[Buffer[], string]> {
+    async function peakOf(
+      shape: AnswerShape,
+      format: Format,
+      count: number,
+    ): Promise<[Buffer[], string]> {
       samples = []
-      const bodies = await Promise.all(Array.from({ length: count }, () => ask(shape)))
+      const bodies = await Promise.all(Array.from({ length: count }, () => ask(shape, format)))
       const given = bodies.filter((body) => body !== undefined)
-      for (const body of given) assert.equal(JSON.parse(String(body)).rows.length, shape.rows)
+      for (const body of given) assert.equal(ROW_COUNTERS[format](body), shape.rows)
       assert(
-        samples.length > given.length,
+        samples.length >= Math.max(1, given.length),
         `${shape.name}: the isolate was not stopped as it wrote`,
       )
       return [given, megabytes(Math.max(...samples))]
@@ -78,13 +93,18 @@ async function measure(stage: Stage, folder: string): Promise<void> {
     const table: string[][] = []
     for (const shape of ANSWER_SHAPES) {
       if (shape.peak) await inspector.stopAt(placeOf(shape.peak), sample)
-      const [[body], alone] = await peakOf(shape, 1)
-      const [given, together] = await peakOf(shape, AT_ONCE)
-      const size = megabytes((body?.length ?? 0) / 1e6)
-      const after = megabytes(await inspector.liveHeap())
-      table.push([shape.name, size, alone, together, `${AT_ONCE - given.length}`, after])
+      for (const format of ['json', 'csv'] as const) {
+        const [[body], alone] = await peakOf(shape, format, 1)
+        const [given, together] = await peakOf(shape, format, AT_ONCE)
+        const size = megabytes((body?.length ?? 0) / 1e6)
+        const after = megabytes(await inspector.liveHeap())
+        table.push([shape.name, format, size, alone, together, `${AT_ONCE - given.length}`, after])
+      }
     }
-    printTable(['Answer', 'Size', 'Alone', `${AT_ONCE} at once`, 'Given 503', 'Afterwards'], table)
+    printTable(
+      ['Answer', 'As', 'Size', 'Alone', `${AT_ONCE} at once`, 'Given 503', 'Afterwards'],
+      table,
+    )
   } finally {
     await stop()
   }

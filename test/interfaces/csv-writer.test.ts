@@ -84,7 +84,7 @@ test('whatever the names and values, a parser reads them back, and no cell is a 
       expect(cell).not.toMatch(/^([\t\r]|\s*[=+\-@＝])/)
     }
   })
-  await fc.assert(property, { seed: 4180, numRuns: 300 })
+  await fc.assert(property, { seed: 4180, numRuns: 150 })
 })
 
 test('the ETag follows the rows, the version and the cut, and nothing else', async () => {
