@@ -8,7 +8,7 @@ import { known } from '../../compiler/mistake.ts'
 import { describeRatio, noteOutcome } from '../goals.ts'
 import { describeTiming, inTurns, printTable } from '../measure.ts'
 import { Editor } from './editor.ts'
-import { oneDataset } from './one-dataset.ts'
+import { modelFiles, oneDataset } from './one-dataset.ts'
 import { amlModel, scaleProject } from './project.ts'
 
 const SIZES: readonly number[] = [10, 1000]
@@ -21,6 +21,7 @@ const LAYOUTS: Readonly<Record<string, (models: number) => Record<string, string
   // A mistake that is there from the start must not cost every edit a compile of all the files.
   'Datasets of ten': (models) => ({ ...scaleProject(models).aml, 'old.aml': 'Model old {' }),
   'One dataset': oneDataset,
+  'No dataset': (models) => modelFiles(models, 1),
 }
 
 interface Edit {

@@ -47,14 +47,14 @@ test('after any edits, with errors left standing, the diagnostics are those of a
       if (whole.some((it) => it.includes(' error '))) withErrors++
     }
   })
-  await fc.assert(property, { seed: 11, numRuns: Number(process.env.RUNS ?? 15) })
+  await fc.assert(property, { seed: 11, numRuns: 15 })
   expect(withErrors).toBeGreaterThan(60)
 })
 
 test('an edit reads its own dataset alone, though the project has never been free of errors', async () => {
   const project = new Project(defaultSettings())
   const write = (path: string, text: string) => project.write(path, path, { text })
-  const { aml } = scaleProject(50)
+  const { aml } = scaleProject(100)
   for (const [path, text] of Object.entries(aml)) write(path, text)
   write('models/item_40.model.aml', 'Model item_40 { label: ')
   write(

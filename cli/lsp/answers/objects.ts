@@ -8,6 +8,9 @@ import { Problems } from '../../../compiler/aml/problems.ts'
 import { FIELD_KEYS } from '../../../compiler/aml/syntax/expressions.ts'
 import type { Project } from '../workspace/project.ts'
 
+/** In characters. */
+const LONGEST_LIST: number = 1500
+
 /** A field of a model or a dataset, or a property of any other object. */
 export interface Member {
   readonly kind: 'member'
@@ -56,9 +59,11 @@ export class Objects {
       .map((member) => ({ ...member, owner }))
   }
 
-  /** The fully qualified names of a dataset's models. */
+  /** The fully qualified names of a dataset's models, unless they are too many to narrow a choice. */
   modelsOf(dataset: Binding): string[] {
-    const models = propertyOf(this.valueOf(dataset), 'models')
+    const entry = asObject(this.valueOf(dataset))?.entries.get('models')
+    const isLong = entry !== undefined && entry.span.end - entry.span.start > LONGEST_LIST
+    const models = isLong ? undefined : entry?.value()
     const items = models?.kind === 'list' ? models.items : []
     return items.flatMap(({ value }) => asObject(value)?.declaredAs ?? [])
   }

@@ -13,7 +13,7 @@ import { type Outcome, outcomesOf } from './outcomes.ts'
 import { isStandIn, standInPath, type Unit, unitsOf } from './units.ts'
 
 /** The graph's links are copied again once this many files have changed since it was built. */
-const MOST_OVERLAID: number = 200
+const MOST_OVERLAID: number = 100
 
 export class Checker {
   /** The paths of the files that were written or removed since the last check. */
@@ -22,10 +22,11 @@ export class Checker {
   readonly #calendar: Calendar
   readonly #units: Map<string, Unit> = new Map()
   readonly #outcomes: Map<string, Outcome> = new Map()
-  readonly #overlaid: Set<string> = new Set()
+  /** Those that `#graph` does not know in full: newer than it, or dependent on their users. */
+  readonly #overlaid: Map<string, Outcome> = new Map()
   #graph: FileGraph = new FileGraph([])
   /** Undefined after a file comes or goes. */
-  #order: string[] | undefined
+  #order: Unit[] | undefined
   #modules: string = ''
 
   constructor(root: string, calendar: Calendar) {
@@ -37,7 +38,9 @@ export class Checker {
     const units = unitsOf(document, this.#root)
     if (units.length === 1) this.#drop(standInPath(document.path))
     for (const unit of units) {
-      if (!this.#units.has(unit.path)) this.#order = undefined
+      const earlier = this.#units.get(unit.path)
+      if (earlier === undefined) this.#order = undefined
+      else this.#order?.splice(this.#order.indexOf(earlier), 1, unit)
       this.#units.set(unit.path, unit)
       this.changed.add(unit.path)
     }
@@ -54,7 +57,7 @@ export class Checker {
    */
   async check(most: number = Infinity): Promise<Map<string, readonly Diagnostic[]> | undefined> {
     const units = this.#inOrder()
-    const graph = new FileGraph([...this.#outcomes.values()], this.#graph)
+    const graph = new FileGraph([...this.#overlaid.values()], this.#graph)
     const changed = new Set(this.changed)
     for (const path of changed) graph.declare(path, this.#units.get(path)?.declares ?? [])
     let slice = graph.sliceAround(changed)
@@ -110,14 +113,15 @@ export class Checker {
   #inOrder(): Unit[] {
     if (this.#order === undefined) {
       const paths = [...this.#units.keys()].sort()
-      this.#order = [...paths.filter((it) => !isStandIn(it)), ...paths.filter(isStandIn)]
+      const order = [...paths.filter((it) => !isStandIn(it)), ...paths.filter(isStandIn)]
+      this.#order = order.map((path) => known(this.#units.get(path)))
       const modules = moduleNames([...this.#units.values()], this.#root)
         .sort()
         .join()
       if (modules !== this.#modules) for (const path of paths) this.changed.add(path)
       this.#modules = modules
     }
-    return this.#order.map((path) => known(this.#units.get(path)))
+    return this.#order
   }
 
   async #compile(units: readonly Unit[], paths: ReadonlySet<string>): Promise<Outcome[]> {
@@ -171,7 +175,10 @@ export class Checker {
     stale: ReadonlySet<string>,
   ): Map<string, readonly Diagnostic[]> {
     const found = new Map<string, readonly Diagnostic[]>()
-    for (const path of this.changed) this.#outcomes.delete(path)
+    for (const path of this.changed) {
+      this.#outcomes.delete(path)
+      this.#overlaid.delete(path)
+    }
     this.changed.clear()
     for (const fresh of outcomes) {
       const { path } = fresh
@@ -180,12 +187,14 @@ export class Checker {
       // Evaluation is lazy, so a new user of a file may wake parts of it that no other did.
       const needs = [...new Set([...(old?.needs ?? []), ...fresh.needs])]
       if (old?.needs.length === needs.length) continue
-      this.#outcomes.set(path, { ...(old ?? fresh), needs })
-      this.#overlaid.add(path)
+      const outcome = { ...(old ?? fresh), needs }
+      this.#outcomes.set(path, outcome)
+      this.#overlaid.set(path, outcome)
     }
-    if (this.#overlaid.size > MOST_OVERLAID) {
+    const settled = [...this.#overlaid.values()].filter(({ dependsOnUsers }) => !dependsOnUsers)
+    if (settled.length > MOST_OVERLAID) {
       this.#graph = new FileGraph([...this.#outcomes.values()])
-      this.#overlaid.clear()
+      for (const { path } of settled) this.#overlaid.delete(path)
     }
     return found
   }
