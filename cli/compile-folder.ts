@@ -46,6 +46,8 @@ export async function compileFolder(
   const files = readModelFiles(folder)
   const envOf = warehouseFinder(options.warehouse, options.state, lifetime)
   const reader: SchemaReader = {
+    dialectOf: async (connection) =>
+      schemaReaderFor(await envOf(connection)).dialectOf?.(connection),
     describe: async (connection, requests): ReturnType<SchemaReader['describe']> =>
       schemaReaderFor(await envOf(connection)).describe(connection, requests),
   }

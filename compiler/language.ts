@@ -4,7 +4,7 @@ import type { Diagnostic, Outcome } from './diagnostic.ts'
 import type { DatasetOutline, Numbering } from './outline.ts'
 import type { BuiltTables, Lineage, PersistedModel } from './persistence.ts'
 import type { Query } from './query.ts'
-import type { SchemaReader } from './schema.ts'
+import type { DialectName, SchemaReader } from './schema.ts'
 import type { SourceFile } from './source/span.ts'
 import type { Calendar } from './time/calendar.ts'
 import type { Viewer } from './viewer.ts'
@@ -68,9 +68,11 @@ export interface UnitStore {
 
 export interface Statement {
   readonly connection: string
+  /** Absent for Postgres. */
+  readonly dialect?: DialectName
   /** Yields the columns in order, and one row past the query's limit if there is one. */
   readonly sql: string
-  /** For `$1`, `$2` and so on, in the warehouse's text form. */
+  /** For `$1`, `$2` and so on, or ClickHouse's `p1`, `p2`, in the warehouse's text form. */
   readonly params: readonly (string | null)[]
   readonly columns: readonly ResultColumn[]
   /** The persisted models whose tables it reads. */

@@ -12,6 +12,14 @@ export type ScalarType =
   | 'json'
   | 'other'
 
+/** The SQL that a warehouse speaks. */
+export type DialectName = 'postgres' | 'clickhouse'
+
+export const DIALECT_TITLES: Readonly<Record<DialectName, string>> = {
+  postgres: 'Postgres',
+  clickhouse: 'ClickHouse',
+}
+
 export interface SchemaColumn {
   readonly name: string
   /** `text` is for character types alone: a uuid, an enum or an array is `other`. */
@@ -50,4 +58,6 @@ export interface SchemaReader {
   describe(connection: string, requests: readonly SchemaRequest[]): Promise<readonly SchemaAnswer[]>
   /** While this stays the same, so does every answer of `describe`. Undefined if that is not known. */
   fingerprint?(connection: string): Promise<string | undefined>
+  /** Without an answer, the connection is to Postgres. */
+  dialectOf?(connection: string): Promise<DialectName | undefined>
 }

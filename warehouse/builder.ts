@@ -1,5 +1,10 @@
 import type { DdlVariable, Incremental } from '../compiler/persistence.ts'
 
+export const RUN_TIMEOUT_MS: number = 6 * 60 * 60_000
+
+/** For every statement that is not a run's. */
+export const UPKEEP_TIMEOUT_MS: number = 30_000
+
 /** Neither part is quoted. */
 export interface RelationName {
   readonly schema: string

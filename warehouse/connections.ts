@@ -1,8 +1,7 @@
 import type { SchemaAnswer, SchemaReader } from '../compiler/schema.ts'
 import type { Builder } from './builder.ts'
-import { postgresBuilder } from './postgres/build/builder.ts'
-import { identityOf, type NeonConnection } from './postgres/neon.ts'
-import { postgresWarehouse } from './postgres/postgres.ts'
+import { driverFor } from './drivers.ts'
+import type { NeonConnection } from './postgres/neon.ts'
 import { type Warehouse, WarehouseError } from './warehouse.ts'
 
 /** It may also hold a `LEDGE_WAREHOUSE_URL_<NAME>` for any connection: see `secretNameFor`. */
@@ -25,7 +24,7 @@ export function secretNameFor(connection: string): string {
 }
 
 /** The connection's own warehouse, else the default one. */
-function neonConnectionFor(env: WarehouseEnv, connection: string): NeonConnection | undefined {
+function connectionFor(env: WarehouseEnv, connection: string): NeonConnection | undefined {
   for (const secret of [secretNameFor(connection), DEFAULT_SECRET]) {
     const url: unknown = Reflect.get(env, secret)
     if (typeof url === 'string' && url.trim() !== '') {
@@ -47,21 +46,21 @@ function statementTimeoutMs({ LEDGE_STATEMENT_SECONDS = '' }: WarehouseEnv): num
 
 /** Makes no request. */
 export function warehouseFor(env: WarehouseEnv, connection: string): Warehouse | undefined {
-  const neon = neonConnectionFor(env, connection)
-  return neon && postgresWarehouse(neon, statementTimeoutMs(env))
+  const found = connectionFor(env, connection)
+  return found && driverFor(found.url).warehouse(found, statementTimeoutMs(env))
 }
 
 /** Makes no request. */
 export function builderFor(env: WarehouseEnv, connection: string): Builder | undefined {
-  const neon = neonConnectionFor(env, connection)
-  return neon && postgresBuilder(neon)
+  const found = connectionFor(env, connection)
+  return found && driverFor(found.url).builder(found)
 }
 
 /** Host, port, database and user, with no password. Undefined if there is no readable URL. */
 export function connectionIdentity(env: WarehouseEnv, connection: string): string | undefined {
-  const neon = neonConnectionFor(env, connection)
+  const found = connectionFor(env, connection)
   try {
-    return neon && identityOf(neon)
+    return found && driverFor(found.url).identity(found)
   } catch {
     return undefined
   }
@@ -69,12 +68,13 @@ export function connectionIdentity(env: WarehouseEnv, connection: string): strin
 
 /** All that decides which warehouse answers, with its password: never to be shown or stored. */
 export function connectionSecret(env: WarehouseEnv, connection: string): string {
-  const neon = neonConnectionFor(env, connection)
-  return `${neon?.endpoint} ${neon?.url}`
+  const found = connectionFor(env, connection)
+  return `${found?.endpoint} ${found?.url}`
 }
 
 export function schemaReaderFor(env: WarehouseEnv): SchemaReader {
   return {
+    dialectOf: async (connection) => warehouseFor(env, connection)?.dialect,
     fingerprint: async (connection) => warehouseFor(env, connection)?.fingerprint?.(),
     async describe(connection, requests): Promise<readonly SchemaAnswer[]> {
       const warehouse = warehouseFor(env, connection)

@@ -1,4 +1,4 @@
-import type { SchemaColumn } from '../compiler/schema.ts'
+import type { DialectName, SchemaColumn } from '../compiler/schema.ts'
 
 /**
  * What a column of the type `other` holds.
@@ -25,6 +25,8 @@ export interface ForeignKey {
 }
 
 export interface ListedTable {
+  /** Absent for Postgres. */
+  readonly dialect?: DialectName
   readonly schema: string
   readonly name: string
   /** Both, in the warehouse's own notation: `public."Order"`. */

@@ -1,7 +1,9 @@
-import type { ScalarType, SchemaAnswer, SchemaRequest } from '../compiler/schema.ts'
+import type { DialectName, ScalarType, SchemaAnswer, SchemaRequest } from '../compiler/schema.ts'
 import type { ListedTable } from './listing.ts'
 
-/** Values stay in the warehouse's text form, so that no digit is lost. */
+export const QUERY_TIMEOUT_MS: number = 30_000
+
+/** Values are text, so that no digit is lost. Every warehouse writes them as Postgres does. */
 export type TextRow = readonly (string | null)[]
 
 /** Takes a result as it arrives. No more is read until a call has settled, or after one throws. */
@@ -16,7 +18,14 @@ export interface RowSink {
 /** The type that the warehouse gave each column of a result, where it is a plain one. */
 export type ResultTypes = readonly (ScalarType | undefined)[]
 
+export interface Connection {
+  readonly url: string
+  /** The name of the secret that holds the URL, for messages. */
+  readonly secret: string
+}
+
 export interface Warehouse {
+  readonly dialect: DialectName
   describe(requests: readonly SchemaRequest[]): Promise<readonly SchemaAnswer[]>
   /** Changes whenever an answer of `describe` may have. Undefined if the warehouse cannot tell. */
   fingerprint?(): Promise<string | undefined>

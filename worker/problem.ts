@@ -72,7 +72,9 @@ export function warehouseProblem(error: WarehouseError, insight: Insight): Probl
   // To a client, a table of its own that is gone is one more way for a statement to fail.
   const fault = error.fault === 'missing-table' ? 'failed' : error.fault
   const code = fault === 'limit' ? fault : `warehouse-${fault}`
-  const inFull = message.startsWith(summary) ? message : `${summary} (Postgres says: ${message})`
+  const inFull = message.startsWith(summary)
+    ? message
+    : `${summary} (the warehouse says: ${message})`
   const mayRead = insight === 'all' || (insight === 'statement' && isAboutText)
   const seconds = retryAfterMs === undefined ? undefined : Math.max(1, retryAfterMs / 1000)
   const extras = seconds === undefined ? {} : { headers: { 'Retry-After': String(seconds) } }

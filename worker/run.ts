@@ -1,5 +1,6 @@
 import { parseQuery } from '../compiler/api/query-schema.ts'
 import type { Query } from '../compiler/query.ts'
+import { DIALECT_TITLES } from '../compiler/schema.ts'
 import type { ZonedStatement } from '../compiler/translate.ts'
 import { reportMissingTable, type ServedTable } from '../registry/index.ts'
 import { RowCollector } from '../warehouse/collector.ts'
@@ -105,9 +106,9 @@ async function orInline<T>(call: Call, plan: Plan, run: (plan: Plan) => Promise<
 }
 
 async function streamRows(call: Call, plan: Plan, sink: RowSink): Promise<void> {
-  const { connection, sql, params, columns } = plan.statement
+  const { sql, params, columns } = plan.statement
   const drift = new DriftCheck(columns, sink)
-  drift.check(await warehouseOf(call, connection).stream(sql, params, drift))
+  drift.check(await warehouseOf(call, plan.statement).stream(sql, params, drift))
 }
 
 /** If this fails, the next query that misses the table reports it. */
@@ -119,9 +120,17 @@ async function report({ env }: Call, project: string): Promise<void> {
   }
 }
 
-function warehouseOf({ env }: Call, connection: string): Warehouse {
+function warehouseOf(
+  { env }: Call,
+  { connection, dialect = 'postgres' }: ZonedStatement,
+): Warehouse {
   const warehouse = warehouseFor(env, connection)
-  if (warehouse !== undefined) return warehouse
+  if (warehouse?.dialect === dialect) return warehouse
+  if (warehouse !== undefined) {
+    // SQL for one warehouse may well run on another, and mean something else there.
+    const detail = `this version was compiled for ${DIALECT_TITLES[dialect]}, but the connection "${connection}" now leads to ${DIALECT_TITLES[warehouse.dialect]}; push again`
+    throw new Problem(502, 'warehouse-failed', detail)
+  }
   const detail = `the connection "${connection}" has no warehouse; set the secret ${secretNameFor(connection)}`
   throw new Problem(502, 'no-warehouse', detail)
 }

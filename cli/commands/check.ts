@@ -17,7 +17,7 @@ With no dir: the present folder, or in Ledge's own checkout the example in model
 
   --offline        Ask no warehouse, and check all that needs no schema
   --json           Print {datasets, diagnostics} as JSON
-  --warehouse URL  Check against this Postgres. Default: LEDGE_WAREHOUSE_URL, else the
+  --warehouse URL  Check against this warehouse. Default: LEDGE_WAREHOUSE_URL, else the
                    warehouse of the running ledge dev, else the embedded Postgres
   --state DIR      Where to find those last two. Default: .ledge
   --help           Show this`

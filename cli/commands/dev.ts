@@ -31,7 +31,8 @@ With no dir: the example in models/, as the project shop.
 
   --port N         Default: 8787. 0 takes any free port
   --state DIR      Where the registry and the embedded Postgres keep their data. Default: .ledge
-  --warehouse URL  Use this Postgres. Default: LEDGE_WAREHOUSE_URL, else the embedded one
+  --warehouse URL  Use this Postgres, or this ClickHouse by its HTTP address.
+                   Default: LEDGE_WAREHOUSE_URL, else the embedded Postgres
   --project NAME   The project to deploy to. Default: the name of dir
   --empty          Deploy nothing
   --log            Print every request's line of JSON. Default: a short line for each failure

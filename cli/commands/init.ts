@@ -2,6 +2,7 @@ import { statSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { hasErrors } from '../../compiler/diagnostic.ts'
 import { LANGUAGE_NAMES } from '../../compiler/languages.ts'
+import { DIALECT_TITLES } from '../../compiler/schema.ts'
 import { counted } from '../../compiler/wording.ts'
 import { schemaReaderFor, warehouseFor } from '../../warehouse/connections.ts'
 import { WarehouseError } from '../../warehouse/warehouse.ts'
@@ -28,7 +29,7 @@ With no dir: the present folder.
 
   ledge init analytics --warehouse postgresql://reader@localhost/shop --schema public
 
-  --warehouse URL    The Postgres to read. Default: LEDGE_WAREHOUSE_URL
+  --warehouse URL    The Postgres or ClickHouse to read. Default: LEDGE_WAREHOUSE_URL
   --language NAME    aml or malloy. Default: aml
   --schema NAME      Read this schema alone. Repeat it for more; * stands for any text
   --table NAME       The same for tables and views, as name or schema.name
@@ -65,6 +66,11 @@ export async function run(args: readonly string[], lifetime: Lifetime): Promise<
   const { secrets } = await openWarehouses(given, undefined, lifetime)
   const warehouse = warehouseFor(secrets, destination.connection)
   if (warehouse === undefined) throw new Error('the chosen connection has no warehouse')
+  if (language === 'malloy' && warehouse.dialect !== 'postgres') {
+    throw new Failure(
+      `Malloy is not supported on ${DIALECT_TITLES[warehouse.dialect]}; use --language aml`,
+    )
+  }
   const filters = { schemas: flags.schema ?? [], tables: flags.table ?? [] }
   const prepared = await withProgress('Reading the tables', async (relabel) => {
     const choice = await chooseTables(warehouse, filters)

@@ -19,7 +19,7 @@ With no dir: the present folder, or in Ledge's own checkout the example in model
 
   --only TEXT      Run the tests whose name holds this, in any letter case. May be repeated
   --json           Print {tests, passed, failed, skipped} as JSON
-  --warehouse URL  Run on this Postgres. Default: LEDGE_WAREHOUSE_URL, else the
+  --warehouse URL  Run on this warehouse. Default: LEDGE_WAREHOUSE_URL, else the
                    warehouse of the running ledge dev, else the embedded Postgres
   --state DIR      Where to find those last two. Default: .ledge
   --help           Show this`

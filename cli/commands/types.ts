@@ -16,7 +16,7 @@ With dir: those of the models in it, compiled as by ledge check.
   --out FILE       Write it there. Only a file that ledge types wrote is replaced
   --check          Write nothing, and exit 1 unless --out is up to date
   --name NAME      The type's name. Default: Project
-  --warehouse URL  With dir: compile against this Postgres
+  --warehouse URL  With dir: compile against this warehouse
 
 ${DEPLOYMENT_HELP}`
 

@@ -53,7 +53,7 @@ export function isPointer(dimension: Dimension, links: readonly Link[]): boolean
   const { type, nativeType, otherKind } = dimension.column
   if (otherKind === 'opaque') return true
   const isLinked = links.some(({ pairs }) => pairs.some(([own]) => own === dimension))
-  return isLinked && (type === 'integer' || nativeType === 'uuid')
+  return isLinked && (type === 'integer' || nativeType.toLowerCase() === 'uuid')
 }
 
 /** Or the reason that there is none. */

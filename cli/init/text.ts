@@ -1,5 +1,6 @@
 // Pieces of the files that both languages share.
 import { titleCase } from '../../compiler/catalog.ts'
+import type { DialectName } from '../../compiler/schema.ts'
 import type { ListedColumn } from '../../warehouse/listing.ts'
 import type { Omission } from './choose.ts'
 import type { Link } from './links.ts'
@@ -8,18 +9,25 @@ import type { Model } from './models.ts'
 /** What means something in a template, a heredoc, a table's path or a line of either language. */
 const AWKWARD: RegExp = /[{};$%`\\\p{C}\p{Zl}\p{Zp}\ufffd]|--|^\s|\s$/u
 
+const NOT_PLAIN: RegExp = /[^\p{L}\p{N}_ ]/gu
+
 export function isAwkward(name: string): boolean {
   return AWKWARD.test(name)
 }
 
-/** Postgres's `U&"…"` can spell any name in characters that mean nothing to either language. */
-function sqlName(name: string): string {
-  if (!isAwkward(name) && !/["'@]/.test(name)) return `"${name}"`
-  const escaped = name.replace(/[^\p{L}\p{N}_ ]/gu, (character) => {
-    const code = (character.codePointAt(0) ?? 0).toString(16).toUpperCase()
-    return code.length > 4 ? `\\+${code.padStart(6, '0')}` : `\\${code.padStart(4, '0')}`
-  })
-  return `U&"${escaped}"`
+/** Each can spell any name in characters that mean nothing to either language. */
+const ESCAPED_NAMES: Readonly<Record<DialectName, (name: string) => string>> = {
+  postgres: (name) => `U&"${name.replace(NOT_PLAIN, unicodeEscape)}"`,
+  clickhouse: (name) => `"${name.replace(NOT_PLAIN, byteEscapes)}"`,
+}
+
+function unicodeEscape(character: string): string {
+  const code = (character.codePointAt(0) ?? 0).toString(16).toUpperCase()
+  return code.length > 4 ? `\\+${code.padStart(6, '0')}` : `\\${code.padStart(4, '0')}`
+}
+
+function byteEscapes(character: string): string {
+  return Buffer.from(character).toString('hex').replace(/../g, '\\x$&')
 }
 
 /** The SQL that makes a column one that can be grouped or summed. */
@@ -30,6 +38,10 @@ export function converted({ nativeType, otherKind }: ListedColumn, sql: string):
 
 /** The lines of a SELECT that gives the model's dimensions under their own names. */
 export function selectLines({ table, dimensions }: Model): string[] {
+  const sqlName = (name: string): string =>
+    isAwkward(name) || /["'@]/.test(name)
+      ? ESCAPED_NAMES[table.dialect ?? 'postgres'](name)
+      : `"${name}"`
   const columns = dimensions.map(({ name, column }, index) => {
     const value = converted(column, sqlName(column.name))
     const comma = index < dimensions.length - 1 ? ',' : ''

@@ -1,4 +1,5 @@
 import { join } from 'node:path'
+import { isClickhouseUrl } from '../../warehouse/clickhouse/address.ts'
 import { DEFAULT_SECRET } from '../../warehouse/connections.ts'
 import { startGateway } from '../gateway/gateway.ts'
 import { type Route, serverRoute } from '../gateway/routes.ts'
@@ -7,6 +8,7 @@ import { type EmbeddedPostgres, startPostgres } from '../postgres/embedded.ts'
 import type { State } from '../state.ts'
 import { withProgress } from '../terminal/progress.ts'
 import { loadExampleData } from './example-data.ts'
+import { checkClickhouse } from './own-clickhouse.ts'
 import { routeTo } from './own-postgres.ts'
 
 /** The name under which `ledge dev` offers its warehouses' secrets to other commands. */
@@ -41,8 +43,8 @@ export function givenWarehouses(flag: string | undefined): ReadonlyMap<string, G
 }
 
 /**
- * Tries each of the user's warehouses, and puts a gateway in front of those that Neon does not
- * host. With `embedIn`, the embedded Postgres is started there as the default warehouse.
+ * Tries each of the user's warehouses, and puts a gateway in front of each Postgres that Neon does
+ * not host. With `embedIn`, the embedded Postgres is started there as the default warehouse.
  */
 export async function openWarehouses(
   given: ReadonlyMap<string, GivenWarehouse>,
@@ -53,7 +55,9 @@ export async function openWarehouses(
   const secrets: Record<string, string> = {}
   const identity: string[] = []
   for (const [secret, warehouse] of given) {
-    const route = await routeTo(warehouse)
+    const isClickhouse = isClickhouseUrl(warehouse.url)
+    if (isClickhouse) await checkClickhouse(warehouse)
+    const route = isClickhouse ? undefined : await routeTo(warehouse)
     if (route !== undefined) routes.push(route)
     secrets[secret] = route?.url ?? warehouse.url
     identity.push(`${secret}=${route?.host ?? warehouse.url}`)

@@ -44,15 +44,18 @@ export async function checkAml(
   const persisted: PersistedModel[] = []
   const { connections, hasStrays } = modelsByConnection(project, unused)
   for (const [connection, names] of connections) {
-    const prober = input.schemas && new Prober(input.schemas, connection, drafts, diagnostics)
+    const { schemas } = input
+    const dialect = await schemas?.dialectOf?.(connection)
+    const prober = schemas && new Prober(schemas, connection, dialect, drafts, diagnostics)
     const models = persistModels(
       project,
       connection,
       await describeModels(project, names, prober),
       persisted,
+      prober?.dialect,
     )
     const { described } = models
-    const site = { described, probes: new Map(), prober }
+    const site = { dialect: prober?.dialect, described, probes: new Map(), prober }
     sites.push(site)
     const own = definition.datasets.filter((it) => it.connection === connection)
     const assembled = await assembleDatasets(project, own, described, prober)

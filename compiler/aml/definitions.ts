@@ -1,5 +1,7 @@
 // What a project's AML evaluates to. Names of models are resolved; AQL and SQL are not yet checked.
+
 import type { Branch, BranchFragment } from '../dataset/branches.ts'
+import type { Type } from '../dataset/types.ts'
 import type { Diagnostic } from '../diagnostic.ts'
 import type { PersistedModel } from '../persistence.ts'
 import type { Condition, Grain } from '../query.ts'
@@ -107,7 +109,8 @@ export interface AttributeFragment {
 export type FieldFragment =
   | AttributeFragment
   | BranchFragment
-  | { readonly kind: 'text'; readonly text: string }
+  /** With `castTo`, it is no text of the author's, but Postgres's cast of all before it to that type. */
+  | { readonly kind: 'text'; readonly text: string; readonly castTo?: Type }
   /** `{{ #SOURCE.name }}` */
   | { readonly kind: 'column'; readonly name: string }
   /** `{{ name }}`, a sibling that is known to exist. */

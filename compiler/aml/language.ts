@@ -1,5 +1,10 @@
 import { type Dataset, openDataset } from '../dataset/dataset.ts'
-import { DATASET_FORMAT, GUARDED_FORMAT, type StoredDataset } from '../dataset/stored.ts'
+import {
+  DATASET_FORMAT,
+  DIALECT_FORMAT,
+  GUARDED_FORMAT,
+  type StoredDataset,
+} from '../dataset/stored.ts'
 import type { Language } from '../language.ts'
 import { known } from '../mistake.ts'
 import { UnknownFormatError } from '../version.ts'
@@ -33,7 +38,7 @@ export const aml: Language = {
 
 function openUnit(json: string): Dataset {
   const stored: StoredDataset = JSON.parse(json)
-  if (stored.format !== DATASET_FORMAT && stored.format !== GUARDED_FORMAT) {
+  if (![DATASET_FORMAT, GUARDED_FORMAT, DIALECT_FORMAT].includes(stored.format)) {
     throw new UnknownFormatError(`this release cannot read a dataset of format ${stored.format}`)
   }
   return openDataset(stored)

@@ -16,7 +16,6 @@ import type { RowRules } from '../plan/rules.ts'
 import { tuned } from '../plan/tune/tune.ts'
 import type { AqlQuery, StructuredQuery } from '../query.ts'
 import { placeOf } from '../source/span.ts'
-import { printSql } from '../sql/printer.ts'
 import type { OrderTerm } from '../sql/tree.ts'
 import { type Calendar, inZone } from '../time/calendar.ts'
 import { NOBODY, type Viewer } from '../viewer.ts'
@@ -75,13 +74,23 @@ function statementOf(
     rollups,
     rulesOf(binder, calendar),
   )
-  const select = new StatementWriter(binder, calendar, readable.tableOf).statement(
-    tuned(plan({ ...bound, dimensions }, planner), calendar),
-    { orderBy: fullOrder(bound), limit: limit + 1, offset },
-  )
-  const { sql, params } = printSql(select, 'bound', (name) => binder.attribute(name))
-  const { connection } = binder.dataset
-  return { connection, sql, params, columns: columns.map(resultColumn), tables: [...readable.read] }
+  const writer = new StatementWriter(binder, calendar, readable.tableOf)
+  const planned = plan({ ...bound, dimensions }, planner)
+  const select = writer.statement(tuned(planned, calendar, writer.dialect.costs), {
+    orderBy: fullOrder(bound),
+    limit: limit + 1,
+    offset,
+  })
+  const { sql, params } = writer.print(select, 'bound', (name) => binder.attribute(name))
+  const { connection, dialect } = binder.dataset
+  return {
+    connection,
+    ...(dialect && { dialect }),
+    sql,
+    params,
+    columns: columns.map(resultColumn),
+    tables: [...readable.read],
+  }
 }
 
 function pivotIndex({ dimensions, measures }: BoundQuery, name: string): number {

@@ -12,7 +12,7 @@ import { offsetAt, offsetSeconds, startOfDay } from '../time/zone.ts'
 const WAREHOUSE_TIME: RegExp =
   /^(\d{4,7})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d):(\d\d)(\.\d+)?(Z|[+-][\d:]{2,8})?)?( BC)?$/
 
-interface WarehouseTime {
+export interface WarehouseTime {
   readonly day: number
   /** Absent for a date. */
   readonly instant?: number
@@ -20,7 +20,7 @@ interface WarehouseTime {
   readonly fraction: string
 }
 
-function readTime(text: string): WarehouseTime | undefined {
+export function readTime(text: string): WarehouseTime | undefined {
   const match = WAREHOUSE_TIME.exec(text)
   if (match === null) return undefined
   const [, year, month, date, hour, minute, second, fraction = '', offset, era] = match

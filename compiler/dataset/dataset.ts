@@ -1,5 +1,6 @@
 import type { FieldReference } from '../aml/definitions.ts'
 import { known, Mistake } from '../mistake.ts'
+import type { DialectName } from '../schema.ts'
 import type { Snippet, Span } from '../source/span.ts'
 import { readsViewer } from './branches.ts'
 import type {
@@ -44,6 +45,7 @@ export interface Origins {
 export interface Dataset {
   readonly name: string
   readonly connection: string
+  readonly dialect?: DialectName
   readonly models: ReadonlyMap<string, Model>
   /** `models`, and those that only its query models read. */
   readonly allModels: ReadonlyMap<string, Model>
@@ -60,6 +62,7 @@ export function openDataset(stored: StoredDataset, origins?: Origins): Dataset {
   return {
     name: stored.name,
     connection: stored.connection,
+    dialect: stored.dialect,
     models,
     allModels: byName([...stored.upstream.map(openModel), ...members]),
     metrics: byName(

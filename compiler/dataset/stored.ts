@@ -10,17 +10,22 @@ import type {
   QueryFragment,
 } from '../aml/definitions.ts'
 import type { Grain } from '../query.ts'
+import type { DialectName } from '../schema.ts'
 import type { Branch } from './branches.ts'
 import type { Type } from './types.ts'
 
 export const DATASET_FORMAT = 1
 /** For a dataset whose rows depend on the viewer, which a release that knows only format 1 must refuse. */
 export const GUARDED_FORMAT = 2
+/** For a dataset that is not on Postgres, whose SQL a release that knows only Postgres would get wrong. */
+export const DIALECT_FORMAT = 3
 
 export interface StoredDataset {
-  readonly format: typeof DATASET_FORMAT | typeof GUARDED_FORMAT
+  readonly format: typeof DATASET_FORMAT | typeof GUARDED_FORMAT | typeof DIALECT_FORMAT
   readonly name: string
   readonly connection: string
+  /** Absent for Postgres. */
+  readonly dialect?: DialectName
   readonly models: readonly StoredModel[]
   /** Models that the dataset's query models read, and that a query cannot name. */
   readonly upstream: readonly StoredModel[]
@@ -86,7 +91,7 @@ export interface SqlBody {
   readonly fragments: readonly FieldFragment[]
   /** What the warehouse says that the SQL yields, before any `aggregation_type`. */
   readonly type: Type
-  /** Set for padded text and the type `other`. Two columns join as they are if it is equal. */
+  /** Set where the dialect needs it, and for the type `other`. Two columns join as they are if it is equal. */
   readonly nativeType?: string
 }
 

@@ -7,7 +7,13 @@ import {
   sqlKey,
   type TableSourceDef,
 } from '@malloydata/malloy'
-import type { SchemaAnswer, SchemaColumn, SchemaReader, SchemaRequest } from '../schema.ts'
+import {
+  DIALECT_TITLES,
+  type SchemaAnswer,
+  type SchemaColumn,
+  type SchemaReader,
+  type SchemaRequest,
+} from '../schema.ts'
 import { dialect } from './dialect.ts'
 
 /** A table or a SELECT whose columns Malloy needs. `key` is Malloy's name for it. */
@@ -47,7 +53,7 @@ export class Schemas {
     for (const connection of new Set(Array.from(unknown.values(), (need) => need.connection))) {
       const batch = [...unknown.values()].filter((need) => need.connection === connection)
       const requests = batch.map((need) => need.request)
-      const answers = await this.#reader.describe(connection, requests)
+      const answers = await describeOn(this.#reader, connection, requests)
       for (const [index, { key }] of batch.entries()) {
         const answer = answers[index]
         if (answer === undefined) throw new Error(`The warehouse did not describe ${key}`)
@@ -89,6 +95,21 @@ export class Schemas {
     }
     return true
   }
+}
+
+/** Malloy writes Postgres's SQL here, and has no dialect for ClickHouse. */
+async function describeOn(
+  reader: SchemaReader,
+  connection: string,
+  requests: readonly SchemaRequest[],
+): Promise<readonly SchemaAnswer[]> {
+  const spoken = (await reader.dialectOf?.(connection)) ?? 'postgres'
+  if (spoken === 'postgres') return reader.describe(connection, requests)
+  return requests.map(() => ({
+    found: false,
+    message: `Malloy is not supported on ${DIALECT_TITLES[spoken]}, to which the connection "${connection}" leads`,
+    hint: 'write this model in AML, or read it from a connection to Postgres',
+  }))
 }
 
 /** Postgres lets a SELECT repeat a name, and objects only when that name is used. */

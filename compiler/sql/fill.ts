@@ -14,17 +14,26 @@ import {
   type TimeSpan,
 } from '../time/arithmetic.ts'
 import type { Calendar } from '../time/calendar.ts'
-import { finite, refusal, sameKey } from './postgres.ts'
-import { boundariesCrossed, isClockUnit, periodSeries, truncatedType } from './time.ts'
+import type { KeyPair } from './dialect.ts'
+import {
+  boundariesCrossed,
+  ifFinite,
+  isClockUnit,
+  periodSeries,
+  secondsBetween,
+  truncatedType,
+} from './time.ts'
 import {
   type Aliased,
   cast,
+  type Join,
   keyword,
   list,
   type Operand,
   operand,
   type Select,
   type Sql,
+  spelled,
   sql,
   value,
 } from './tree.ts'
@@ -73,11 +82,14 @@ export function filledRows({ rows, columns, conditions, calendar }: Filling): Sq
     ...combinations.map((it) => scalar(keyword('count(*)'), it)),
   ]
   const size = list(
-    sizes.map((it) => cast(it, 'decimal')),
+    sizes.map((it) => cast(it, 'double')),
     ' * ',
   )
   // In the series' own arguments, so that it is checked before the first period is made.
-  const checked = sql`case when ${size} > ${keyword(MOST_FILLED_ROWS)} then ${refusal(`${TOO_MANY}; ${FEWER}`, size)} else ${size} > 0 end`
+  const checked = spelled(({ values }) => {
+    const exceeds = sql`${size} > ${keyword(MOST_FILLED_ROWS)}`
+    return values.withinLimit(sql`${size} > 0`, exceeds, `${TOO_MANY}; ${FEWER}`, size)
+  })
   const series = ranges.map(({ first, last, grain }, index) => {
     const start = { ...first, sql: scalar(sql`case when ${checked} then ${first} end`) }
     return periodSeries(start, last, grain, `f_period${index + 1}`)
@@ -90,17 +102,28 @@ export function filledRows({ rows, columns, conditions, calendar }: Filling): Sq
   }
   const matches = columns
     .filter(({ role }) => role !== 'value')
-    .map((column) => sameKey(sql`f.${column.name}`, added(column)))
-  const [source, ...others] = [...series.map((it) => it.source), ...combinations]
+    .map(
+      (column): KeyPair => ({
+        outer: operand(added(column), 'unknown', calendar),
+        inner: operand(sql`f.${column.name}`, 'unknown', calendar),
+        matchesNull: true,
+      }),
+    )
+  const isPresent = spelled(({ relations }) =>
+    relations.hasMatch({ kind: 'select', columns: [], from }, matches, []),
+  )
   const missing: Select = {
     kind: 'select',
     columns: columns.map((column) => ({ sql: added(column) })),
-    from: source,
-    joins: others.map((it) => ({ type: 'inner', source: it, on: [] })),
+    from: { sql: { kind: 'select', columns: [] }, as: 'f_one' },
+    joins: [
+      ...series.map(({ source }): Join => ({ type: 'series', source, on: [] })),
+      ...combinations.map((source): Join => ({ type: 'inner', source, on: [] })),
+    ],
     where: [
       ...(periods.length === 0 ? [scalar(checked)] : []),
       ...conditions(starts),
-      sql`not exists ${{ kind: 'select', columns: [], from, where: matches }}`,
+      sql`not ${isPresent}`,
     ],
   }
   const present: Select = { kind: 'select', columns: columns.map((it) => ({ sql: it.name })), from }
@@ -131,7 +154,7 @@ function rangeOf(
   const type: Type = truncatedType(grain)
   const end = (instant: Instant | undefined, extreme: 'min' | 'max'): Operand => {
     if (instant === undefined) {
-      const seen = sql`${keyword(extreme)}(${finite(name)})`
+      const seen = sql`${keyword(extreme)}(${ifFinite(name)})`
       return operand(scalar(seen, rows), type, calendar)
     }
     const { utc, local } = momentOf(floorTo(instant, grain, calendar), calendar.timezone)
@@ -144,7 +167,7 @@ function rangeOf(
   const last = end(to === undefined ? undefined : to - 1n, 'max')
   // Minutes up to a date such as 9999-12-31 are more than the integer of `boundariesCrossed` holds.
   const steps = isClockUnit(grain)
-    ? sql`floor(extract(epoch from ${last} - ${first}) / ${keyword(inBaseUnit(lengthOf(grain)).amount)})`
+    ? sql`floor(${secondsBetween(first, last)} / ${keyword(inBaseUnit(lengthOf(grain)).amount)})`
     : boundariesCrossed(lengthOf(grain).unit, first, last)
   return { grain, first, last, size: sql`greatest(${steps} + 1, 0)` }
 }

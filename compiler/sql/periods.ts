@@ -10,9 +10,10 @@ import {
   type TimeSpan,
 } from '../time/arithmetic.ts'
 import { isMadeOf } from '../time/grains.ts'
-import { finite } from './postgres.ts'
 import {
+  advance,
   boundariesCrossed,
+  ifFinite,
   instantValue,
   isClockUnit,
   periodSeries,
@@ -22,7 +23,7 @@ import {
   truncate,
   truncatedType,
 } from './time.ts'
-import { cast, type Join, keyword, type Operand, operand, type Sql, sql } from './tree.ts'
+import { type Join, type Operand, operand, type Sql, sql } from './tree.ts'
 
 /** Makes one range of another. `cap` is where a filter ends the range before the step. */
 export type RangeStep =
@@ -87,7 +88,7 @@ export function spreadJoin(
   const { grain, shown } = periods
   const { calendar } = unit
   const { least, most } = reachOf(periods)
-  const time = { ...unit, sql: finite(unit) }
+  const time = { ...unit, sql: ifFinite(unit) }
   const back = (seconds: number, round: (amount: number) => number): Operand =>
     time.type === 'date'
       ? moved(time, { amount: round(-seconds / 86_400), unit: 'day' })
@@ -102,7 +103,7 @@ export function spreadJoin(
     const last = floorTo(shown.to - 1n, grain, calendar)
     on.push(sql`${start} <= ${instantValue(last, grain, calendar)}`)
   }
-  return { join: { type: 'inner', source, on }, start }
+  return { join: { type: 'series', source, on }, start }
 }
 
 /** Whether `time` lies in the range of the bucket that begins at `start`. */
@@ -126,10 +127,7 @@ export function isInRange(
 
 /** The bucket that lies as many buckets after `target` as `start` does after `first`. */
 export function alignedBucket(start: Operand, first: Operand, target: Operand, grain: Grain): Sql {
-  const { amount, unit } = inBaseUnit(lengthOf(grain))
-  const count = boundariesCrossed(lengthOf(grain).unit, first, start)
-  const length = keyword(`interval '${amount} ${unit}'`)
-  return cast(sql`${target} + ${count} * ${length}`, truncatedType(grain))
+  return advance(target, boundariesCrossed(lengthOf(grain).unit, first, start), grain)
 }
 
 /** One day stays one day when it is moved, even the last of a month. */

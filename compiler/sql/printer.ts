@@ -1,8 +1,9 @@
 import { type AttributeReader, NO_VIEWER } from '../dataset/branches.ts'
 import type { Type } from '../dataset/types.ts'
 import { known, Mistake } from '../mistake.ts'
-import { quoteIdentifier, quoteText, TYPE_NAMES } from './postgres.ts'
-import type { Aliased, OrderTerm, Select, Sql } from './tree.ts'
+import type { Dialect, Syntax } from './dialect.ts'
+import { POSTGRES } from './postgres/dialect.ts'
+import type { Aliased, Join, OrderTerm, Select, Sql } from './tree.ts'
 
 /** Some functions repeat an argument, so nesting them can make the text grow exponentially. */
 const LONGEST_SQL = 4_000_000
@@ -21,8 +22,9 @@ export function printSql(
   tree: Sql,
   values: 'bound' | 'inline' = 'bound',
   read: AttributeReader = NO_VIEWER,
+  dialect: Dialect = POSTGRES,
 ): PrintedSql {
-  const printer = new Printer(values === 'inline', read)
+  const printer = new Printer(values === 'inline', read, dialect)
   printer.print(tree)
   if (printer.params.length > MOST_PARAMS) {
     throw new Mistake(undefined, 'limit', `the SQL has more than ${MOST_PARAMS} values`)
@@ -39,8 +41,12 @@ class Printer {
   private newline = '\n'
   private readonly places = new Map<object, number>()
   private read: AttributeReader
+  private readonly dialect: Dialect
+  private readonly syntax: Syntax
 
-  constructor(inline: boolean, read: AttributeReader) {
+  constructor(inline: boolean, read: AttributeReader, dialect: Dialect) {
+    this.dialect = dialect
+    this.syntax = dialect.syntax
     this.read = read
     this.inline = inline
   }
@@ -62,10 +68,12 @@ class Printer {
         this.text += node.text
         return
       case 'identifier':
-        this.text += quoteIdentifier(node.name)
+        this.text += this.syntax.quoteIdentifier(node.name)
         return
       case 'value':
-        this.text += `cast(${this.placeholder(node.text, node.type)} as ${TYPE_NAMES[node.type]})`
+        this.text += this.syntax.value(node.text, node.type, (it) =>
+          this.placeholder(it, node.type),
+        )
         return
       case 'untyped':
         // A parameter has one type, so two places never share one.
@@ -83,9 +91,13 @@ class Printer {
         return
       }
       case 'cast':
-        this.text += 'cast('
-        this.nested(node.operand)
-        this.text += ` as ${TYPE_NAMES[node.type]})`
+        this.nested(this.syntax.cast(node.operand, node.type))
+        return
+      case 'spelled':
+        this.nested(node.write(this.dialect))
+        return
+      case 'native':
+        this.nested(node.sql)
         return
       case 'operand':
         if (this.text.length > LONGEST_SQL) {
@@ -120,11 +132,15 @@ class Printer {
 
   /** Equal values share a parameter, so that Postgres sees two copies of an expression as one. */
   private placeholder(text: string, type: Type | number): string {
-    if (this.inline) return quoteText(text)
+    if (this.inline) return this.syntax.quoteText(text)
     const key = `${type}:${text}`
-    const position = this.positions.get(key) ?? this.params.push(text)
+    const earlier = this.positions.get(key)
+    if (earlier === undefined && !this.syntax.canBind(text, this.params.length)) {
+      return this.syntax.quoteText(text)
+    }
+    const position = earlier ?? this.params.push(text)
     this.positions.set(key, position)
-    return `$${position}`
+    return this.syntax.placeholder(position)
   }
 
   private select(select: Select): void {
@@ -141,20 +157,27 @@ class Printer {
       this.text += `${newline}from `
       this.aliased(select.from)
     }
-    for (const join of select.joins ?? []) {
-      this.text += `${newline}${join.type} join `
-      this.aliased(join.source)
-      if (join.on.length === 0) this.text += ' on true'
-      this.each(' on ', join.on, ' and ', condition)
-    }
-    this.each(`${newline}where `, select.where, ' and ', condition)
+    const where = (select.joins ?? []).flatMap((join) => this.join(join))
+    this.each(`${newline}where `, where.concat(select.where ?? []), ' and ', condition)
     for (let column = 1; column <= (select.groupBy ?? 0); column++) {
       this.text += column === 1 ? `${newline}group by 1` : `, ${column}`
     }
     this.each(`${newline}having `, select.having, ' and ', condition)
     this.each(`${newline}order by `, select.orderBy, ', ', (term) => this.orderTerm(term))
     if (select.limit !== undefined) this.text += `${newline}limit ${select.limit}`
-    if (select.offset || select.isFenced) this.text += ` offset ${select.offset ?? 0}`
+    if (select.offset) this.text += ` offset ${select.offset}`
+    else if (select.isFenced) this.text += this.syntax.fence
+  }
+
+  /** Gives the conditions that are left for `where`. */
+  private join({ type, source, on }: Join): readonly Sql[] {
+    const written = type === 'series' ? this.syntax.seriesJoin : type
+    this.text += `${this.newline}${written} join `
+    this.aliased(source)
+    if (written === 'array') return on
+    if (on.length === 0) this.text += ' on true'
+    this.each(' on ', on, ' and ', (part) => this.nested(part))
+    return []
   }
 
   private commonTable(table: Aliased): void {

@@ -1,6 +1,7 @@
 import type { AttributeReader } from '../dataset/branches.ts'
 import type { Type } from '../dataset/types.ts'
 import type { Calendar } from '../time/calendar.ts'
+import type { Dialect } from './dialect.ts'
 
 export type Sql =
   /** SQL of our own, with a part between each two strings. */
@@ -22,6 +23,10 @@ export type Sql =
   /** A branch that the viewer does not take, and so needs no attribute for. */
   | { readonly kind: 'unreached'; readonly sql: Sql }
   | { readonly kind: 'cast'; readonly operand: Sql; readonly type: Type }
+  /** Written when the statement is printed, in its dialect. */
+  | { readonly kind: 'spelled'; readonly write: (dialect: Dialect) => Sql }
+  /** Notes the warehouse's own name for the type, for a dialect whose SQL depends on it. */
+  | { readonly kind: 'native'; readonly sql: Sql; readonly nativeType: string }
   | Operand
   | Select
   | { readonly kind: 'union'; readonly selects: readonly Select[] }
@@ -34,6 +39,8 @@ export interface Operand {
   /** A literal's text, for arguments such as a unit that shape the SQL. */
   readonly literal: string | undefined
   readonly calendar: Calendar
+  /** Set on those that the generator hands to a function. */
+  readonly dialect?: Dialect
 }
 
 export interface Select {
@@ -61,7 +68,8 @@ export interface Aliased {
 }
 
 export interface Join {
-  readonly type: 'inner' | 'left'
+  /** `series` is an inner join to what `periodSeries` gives. */
+  readonly type: 'inner' | 'left' | 'series'
   readonly source: Aliased
   readonly on: readonly Sql[]
 }
@@ -104,4 +112,23 @@ export function cast(operand: Sql, type: Type): Sql {
 
 export function nullOf(type: Type): Sql {
   return type === 'unknown' ? keyword('null') : cast(keyword('null'), type)
+}
+
+export function spelled(write: (dialect: Dialect) => Sql): Sql {
+  return { kind: 'spelled', write }
+}
+
+export function withNativeType(written: Sql, nativeType: string | undefined): Sql {
+  return nativeType === undefined ? written : { kind: 'native', sql: written, nativeType }
+}
+
+export function nativeTypeOf(node: Sql | undefined): string | undefined {
+  if (node?.kind === 'operand') return nativeTypeOf(node.sql)
+  return node?.kind === 'native' ? node.nativeType : undefined
+}
+
+/** Reads a column of a subquery, with what is known of its type. */
+export function columnOf(alias: string, name: string, rows: Select | undefined): Sql {
+  const column = rows?.columns.find(({ as }) => as === name)
+  return withNativeType(keyword(`${alias}.${name}`), nativeTypeOf(column?.sql))
 }

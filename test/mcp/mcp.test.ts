@@ -244,10 +244,10 @@ describe('what a token may not see', () => {
   test("only an admin reads the warehouse's words", async () => {
     const dimensions = [{ name: 'n', expr: "cast(ticket.city, 'number')" }]
     const asked = { dataset: 'tickets', dimensions }
-    expect((await admin.mistake('query', asked)).detail).toContain('Postgres says')
+    expect((await admin.mistake('query', asked)).detail).toContain('the warehouse says')
     const report = await first.mistake('query', asked)
     expect(report.code).toBe('warehouse-refused')
-    expect(report.detail).not.toContain('Postgres says')
+    expect(report.detail).not.toContain('the warehouse says')
   })
 
   test('a preview needs its scope', async () => {

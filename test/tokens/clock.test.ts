@@ -141,7 +141,7 @@ test('an admin token may itself have the shape of a JWT', async () => {
   const env = { LEDGE_ADMIN_TOKEN: admin, LEDGE_JWT_SECRET: SECRET }
   const kindOf = async (token: string) => {
     const request = { headers: new Headers({ Authorization: `Bearer ${token}` }) }
-    return (await identify({ env, request })).kind
+    return (await identify({ env, request, url: new URL('http://ledge/v1/projects') })).kind
   }
   expect([await kindOf(admin), await kindOf(other)]).toEqual(['admin-token', 'jwt'])
 })

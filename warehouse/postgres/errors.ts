@@ -1,7 +1,10 @@
 import { NeonDbError } from '@neondatabase/serverless'
-import type { LimitMark } from '../../compiler/sql/postgres.ts'
+import { LIMIT_MARK } from '../../compiler/sql/marks.ts'
+import { BUSY, DOWN, FAILED, LOGIN_REFUSED, type Meaning } from '../meanings.ts'
+import { cutOff, noAnswerInTime } from '../reply.ts'
+import { withoutSecrets } from '../secrets.ts'
 import { type FaultDetails, WarehouseError, type WarehouseFault } from '../warehouse.ts'
-import { BUSY, DOWN, FAILED, LOGIN_REFUSED, type Meaning, meaningOf } from './states.ts'
+import { meaningOf } from './states.ts'
 
 /** Postgres ran a statement and answered with an error. */
 export class StatementError extends WarehouseError {
@@ -22,8 +25,6 @@ export class StatementError extends WarehouseError {
 const BAD_CAST: string = '22P02'
 const PROTOCOL_VIOLATION: string = '08P01'
 
-const LIMIT_MARK: LimitMark = 'ledge limit: '
-
 /** Postgres quotes the text that it could not cast, with the marks of the server's language. */
 const LIMIT_PASSED: RegExp = new RegExp(`^[^"«»“]*["«»“] ?${LIMIT_MARK}([^"«»”]*[^"«»”\\s])`)
 
@@ -32,15 +33,6 @@ const PROXY_IS_BUSY: RegExp = /too many|permit|rate.?limit|no more connections/i
 const PROXY_REFUSED_LOGIN: RegExp = /authentication failed|not allowed|disabled|quota/i
 
 const LONGEST_QUOTED: number = 300
-
-export function cutOff(): WarehouseError {
-  const message = "the warehouse's answer was cut off or unreadable"
-  return new WarehouseError('unreachable', message, { retryAfterMs: 0 })
-}
-
-export function noAnswerInTime(): WarehouseError {
-  return new WarehouseError('timeout', 'the warehouse did not answer in time')
-}
 
 /** `askedWaitMs` is the reply's `Retry-After`. */
 export function toWarehouseError(
@@ -99,27 +91,5 @@ function messageIn(body: string): string | undefined {
     return typeof message === 'string' ? message : undefined
   } catch {
     return undefined
-  }
-}
-
-function withoutSecrets(text: string, { password, username, hostname, pathname }: URL): string {
-  let shown = text.replace(/\b[a-z]+:\/\/\S+/g, '<url>')
-  if (password !== '') {
-    shown = shown.replaceAll(password, '***').replaceAll(percentDecoded(password), '***')
-  }
-  // Neon's messages name a compute by the first label of its host.
-  const [label = ''] = hostname.split('.')
-  const names = [hostname, label, label.replace(/-pooler$/, ''), username, pathname.slice(1)]
-  const patterns = names.map((name) => percentDecoded(name).replace(/[^\w\s]/g, '\\$&'))
-  return shown
-    .replace(/\b\d{1,3}(\.\d{1,3}){3}(:\d+)?|[\w.:[\]-]+:\d{2,5}\b|[\w.-]+\.neon\.tech/g, '<host>')
-    .replace(new RegExp(`(?<![\\w<])(${patterns.join('|')})(?!\\w)`, 'gi'), '***')
-}
-
-function percentDecoded(text: string): string {
-  try {
-    return decodeURIComponent(text)
-  } catch {
-    return text
   }
 }

@@ -1,16 +1,16 @@
 import { neonConfig } from '@neondatabase/serverless'
-import { type RowSink, WarehouseError } from '../warehouse.ts'
-import { cutOff } from './errors.ts'
-import { RowSplitter, textOf } from './row-splitter.ts'
-
-/** A row is parsed whole, at several times its size. */
-export const MOST_ROW_BYTES: number = 4 * 2 ** 20
-
-/** Rows are parsed in runs of about this size. */
-const RUN_BYTES: number = 16_384
-
-/** Postgres quotes a value in an error, however long it is. */
-const MOST_ERROR_BYTES: number = 65_536
+import {
+  askedWaitMs,
+  cutOff,
+  MOST_ERROR_BYTES,
+  MOST_ROW_BYTES,
+  piecesOf,
+  RUN_BYTES,
+  rowTooLarge,
+  startOf,
+} from '../reply.ts'
+import type { RowSink } from '../warehouse.ts'
+import { RowSplitter } from './row-splitter.ts'
 
 /** The first result is that of the settings. */
 const STREAMED_RESULT: number = 1
@@ -46,7 +46,7 @@ export class Exchange {
     if (ok && sink === undefined) return response
     const text = (): Promise<string> => startOf(response)
     if (ok && sink) return { ok, status, text, json: () => this.#readRows(response, sink) }
-    this.retryAfterMs = 1000 * Number(/^\d{1,5}$/.exec(response.headers.get('Retry-After') ?? ''))
+    this.retryAfterMs = askedWaitMs(response)
     return { ok, status, text, json: async () => errorIn(await text()) }
   }
 
@@ -82,36 +82,6 @@ export class Exchange {
     await drain()
     return envelope
   }
-}
-
-/** A short reply comes in one read, which costs less than a stream. */
-async function* piecesOf(response: Response): AsyncGenerator<Uint8Array> {
-  const { headers } = response
-  const length = headers.has('Content-Encoding') ? null : headers.get('Content-Length')
-  if (length !== null && Number(length) <= RUN_BYTES) {
-    yield new Uint8Array(await response.arrayBuffer())
-    return
-  }
-  if (response.body === null) throw cutOff()
-  const reader = response.body.getReader()
-  for (let read = await reader.read(); !read.done; read = await reader.read()) yield read.value
-}
-
-function rowTooLarge(): WarehouseError {
-  const message = `a row is larger than ${MOST_ROW_BYTES} bytes; ask for fewer columns, or put a limit on its nests`
-  return new WarehouseError('limit', message)
-}
-
-async function startOf(response: Response): Promise<string> {
-  const reader = response.body?.getReader()
-  const pieces: Uint8Array[] = []
-  for (let bytes = 0; reader !== undefined && bytes < MOST_ERROR_BYTES; ) {
-    const { done, value } = await reader.read()
-    if (done) break
-    pieces.push(value)
-    bytes += value.length
-  }
-  return textOf(pieces)
 }
 
 function errorIn(text: string): unknown {

@@ -1,4 +1,5 @@
 import type { ListedColumn, ListedTable, OtherKind } from '../listing.ts'
+import { MARK_OPENING } from '../ownership.ts'
 import type { Patience } from '../retry.ts'
 import { WarehouseError } from '../warehouse.ts'
 import { type NeonConnection, readWithRetries } from './neon.ts'
@@ -73,7 +74,7 @@ LEFT JOIN pg_catalog.pg_description d
   ON d.objoid = c.oid AND d.classoid = 'pg_catalog.pg_class'::regclass AND d.objsubid = 0
 WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT c.relispartition
   AND n.nspname <> 'information_schema' AND NOT starts_with(n.nspname, 'pg_')
-  AND NOT starts_with(coalesce(d.description, ''), 'Made by Ledge (format ')
+  AND NOT starts_with(coalesce(d.description, ''), '${MARK_OPENING}')
   AND NOT EXISTS (SELECT FROM pg_catalog.pg_depend
     WHERE classid = 'pg_catalog.pg_class'::regclass AND objid = c.oid AND deptype = 'e')
 ORDER BY n.nspname, c.relname`

@@ -1,3 +1,4 @@
+import { onlyPlaceOf } from '../places.ts'
 import { StatementError } from './errors.ts'
 import { type Failure, QUERY_CLOSING, QUERY_OPENING, withoutRows } from './probe.ts'
 
@@ -28,11 +29,8 @@ export function locateByName(sql: string, failure: Failure): Failure {
   const shown = withoutClosing(failure)
   const named = /^(?:column|function) ([^\s"(]+)|"(.+?)"/s.exec(shown.message)
   const name = named?.[1] ?? named?.[2]
-  if (name === undefined) return shown
-  const parts = name.split('.').map((part) => part.replace(/[\\^$*+?()[\]{}|]/g, '\\$&'))
-  const spelling = new RegExp(`(?<!\\w)"?${parts.join('"?\\."?')}(?!\\w)`, 'gi')
-  const [only, another] = sql.matchAll(spelling)
-  return only !== undefined && another === undefined ? { ...shown, offset: only.index } : shown
+  const offset = name === undefined ? undefined : onlyPlaceOf(name, sql)
+  return offset === undefined ? shown : { ...shown, offset }
 }
 
 /** An unclosed quote or comment swallows our own SQL, and the message then quotes it. */

@@ -1,13 +1,11 @@
 import { type CustomTypesConfig, neon, neonConfig } from '@neondatabase/serverless'
+import { noAnswerInTime } from '../reply.ts'
 import { type Patience, retrying, USUAL_PATIENCE } from '../retry.ts'
-import { type RowSink, type TextRow, WarehouseError } from '../warehouse.ts'
-import { noAnswerInTime, toWarehouseError } from './errors.ts'
+import { type Connection, type RowSink, type TextRow, WarehouseError } from '../warehouse.ts'
+import { toWarehouseError } from './errors.ts'
 import { Exchange } from './exchange.ts'
 
-export interface NeonConnection {
-  readonly url: string
-  /** The name of the secret that holds the URL, for messages. */
-  readonly secret: string
+export interface NeonConnection extends Connection {
   /** Serves the connection unless its host is one of Neon's. */
   readonly endpoint?: string
 }

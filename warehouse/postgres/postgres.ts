@@ -2,14 +2,12 @@ import type { SchemaAnswer } from '../../compiler/schema.ts'
 import { RowCollector } from '../collector.ts'
 import type { ListedTable } from '../listing.ts'
 import { type Patience, USUAL_PATIENCE } from '../retry.ts'
-import type { ResultTypes, TextRow, Warehouse } from '../warehouse.ts'
+import { QUERY_TIMEOUT_MS, type ResultTypes, type TextRow, type Warehouse } from '../warehouse.ts'
 import { describe } from './describe.ts'
 import { fingerprint } from './fingerprint.ts'
 import { listTables } from './list-tables.ts'
 import { type NeonConnection, readWithRetries } from './neon.ts'
 import { plainTypeOf } from './types.ts'
-
-const QUERY_TIMEOUT_MS: number = 30_000
 
 export function postgresWarehouse(
   connection: NeonConnection,
@@ -22,6 +20,7 @@ export function postgresWarehouse(
     return result?.fields.map(({ dataTypeID }) => plainTypeOf(dataTypeID)) ?? []
   }
   return {
+    dialect: 'postgres',
     describe: (requests): Promise<readonly SchemaAnswer[]> =>
       describe(connection, requests, patience),
     fingerprint: (): Promise<string | undefined> => fingerprint(connection, patience),

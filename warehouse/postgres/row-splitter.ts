@@ -1,3 +1,5 @@
+import { lengthOf, textOf } from '../reply.ts'
+
 import type { TextRow } from '../warehouse.ts'
 
 const QUOTE: number = 0x22
@@ -10,8 +12,6 @@ const CLOSE_OBJECT: number = 0x7d
 /** In `{"results": [{"rows": [[…]]}]}`. No other list lies as deep as a row. */
 const RESULT_DEPTH: number = 3
 const ROW_DEPTH: number = 5
-
-const decoder: TextDecoder = new TextDecoder()
 
 /** Takes the rows of one result out of a batch's JSON as it arrives, and keeps the rest. */
 export class RowSplitter {
@@ -110,18 +110,4 @@ export class RowSplitter {
 
 function isBracket(byte: number | undefined): boolean {
   return byte === OPEN_LIST || byte === CLOSE_LIST || byte === OPEN_OBJECT || byte === CLOSE_OBJECT
-}
-
-function lengthOf(pieces: readonly Uint8Array[]): number {
-  return pieces.reduce((sum, { length }) => sum + length, 0)
-}
-
-export function textOf(pieces: readonly Uint8Array[]): string {
-  const whole = new Uint8Array(lengthOf(pieces))
-  let at = 0
-  for (const piece of pieces) {
-    whole.set(piece, at)
-    at += piece.length
-  }
-  return decoder.decode(whole)
 }

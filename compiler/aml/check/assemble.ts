@@ -1,11 +1,14 @@
 import { readsViewer } from '../../dataset/branches.ts'
 import {
   DATASET_FORMAT,
+  DIALECT_FORMAT,
   GUARDED_FORMAT,
   type StoredDataset,
   type StoredModel,
 } from '../../dataset/stored.ts'
 import { known } from '../../mistake.ts'
+import type { DialectName } from '../../schema.ts'
+import { dialectNamed } from '../../sql/dialects.ts'
 import type { DatasetDefinition } from '../definitions.ts'
 import { withSoundSiblings, withUpstream } from './dependencies.ts'
 import type { Described } from './describe.ts'
@@ -20,7 +23,9 @@ export async function assembleDatasets(
   described: Described,
   prober: Prober | undefined,
 ): Promise<Map<DatasetDefinition, StoredDataset>> {
-  const drafts = definitions.map((it) => [it, assembleDataset(project, it, described)] as const)
+  const drafts = definitions.map(
+    (it) => [it, assembleDataset(project, it, described, prober?.dialect)] as const,
+  )
   if (!prober) return new Map(drafts)
   const isDescribed = ({ name }: StoredModel): boolean => described.has(name)
   const probes = drafts.flatMap(([definition, stored]) => [
@@ -30,7 +35,7 @@ export async function assembleDatasets(
   return new Map(
     drafts.map(([definition, stored]) => {
       const models = stored.models.map((it) =>
-        isDescribed(it) ? withFieldsTyped(it, answers) : it,
+        isDescribed(it) ? withFieldsTyped(project, it, answers, dialectNamed(prober.dialect)) : it,
       )
       return [definition, { ...stored, models }]
     }),
@@ -42,6 +47,7 @@ function assembleDataset(
   project: CheckedProject,
   definition: DatasetDefinition,
   described: Described,
+  dialect: DialectName | undefined,
 ): StoredDataset {
   const { drafts, diagnostics } = project
   const names = definition.models.map(({ name }) => name)
@@ -60,7 +66,7 @@ function assembleDataset(
       diagnostics,
     )
     const columns = described.get(name)?.columns
-    return columns ? withColumnsChecked(project, whole, columns) : whole
+    return columns ? withColumnsChecked(project, whole, columns, dialectNamed(dialect)) : whole
   })
   const rules = definition.permissions?.map(({ span: _, ...rule }) => rule)
   const stored: StoredDataset = {
@@ -73,6 +79,7 @@ function assembleDataset(
     metrics: definition.metrics.map((metric) => drafts.field(metric)),
     rules,
   }
+  if (dialect) return { ...stored, format: DIALECT_FORMAT, dialect }
   return dependsOnViewer(stored) ? { ...stored, format: GUARDED_FORMAT } : stored
 }
 

@@ -5,6 +5,7 @@ import { type Dataset, type Field, fieldsOf } from '../../dataset/dataset.ts'
 import type { StoredDataset, StoredField, StoredModel } from '../../dataset/stored.ts'
 import { assumedType, valueTypeOf } from '../../dataset/types.ts'
 import { Findings, known } from '../../mistake.ts'
+import type { DialectName } from '../../schema.ts'
 import { errorAt } from '../../source/span.ts'
 import type { DatasetDefinition, FieldDefinition } from '../definitions.ts'
 import { broken, withUpstream } from './dependencies.ts'
@@ -17,6 +18,7 @@ import { DEPENDS_ON_DATASET, type Verdicts } from './verdicts.ts'
 
 /** One warehouse: the models that it has accepted, and what is still to be asked of it. */
 export interface Site {
+  readonly dialect?: DialectName
   readonly described: Described
   readonly probes: Map<object, Probe>
 }
@@ -80,12 +82,19 @@ export function checkUnusedModels(
     fields: [...added.filter((it) => it.model === model.name).map(placeholder), ...model.fields],
   }))
   const metrics = datasets.flatMap((dataset) => dataset.metrics.map(placeholder))
-  const dataset = project.open({ ...looseDataset(everyModel), metrics })
+  const opened = new Map<DialectName | undefined, Dataset>()
+  const openIn = (dialect: DialectName | undefined): Dataset => {
+    const dataset =
+      opened.get(dialect) ?? project.open({ ...looseDataset(everyModel, dialect), metrics })
+    opened.set(dialect, dataset)
+    return dataset
+  }
   const mayLackNames = [...models.values()].some(({ incomplete }) => incomplete)
   const isNamingMistake = (code: string): boolean =>
     code === 'unknown-field' || code === 'unknown-model'
   for (const name of unused) {
     const site = siteOf(name)
+    const dataset = openIn(site?.dialect)
     for (const field of known(dataset.models.get(name)).fields.values()) {
       if (field.body.kind === 'broken') continue
       const outcome = checkField(field, dataset, project.calendar, site?.described ?? new Map())

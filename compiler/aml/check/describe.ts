@@ -2,14 +2,16 @@ import { Binder } from '../../aql/bind/binder.ts'
 import { branchesOf } from '../../dataset/branches.ts'
 import type { Dataset } from '../../dataset/dataset.ts'
 import type { StoredModel } from '../../dataset/stored.ts'
-import { PADDED_TEXT } from '../../dataset/types.ts'
+import { familyOf } from '../../dataset/types.ts'
 import { Findings, known } from '../../mistake.ts'
 import type { SchemaColumn } from '../../schema.ts'
 import { errorAt } from '../../source/span.ts'
+import type { Dialect } from '../../sql/dialect.ts'
+import { dialectNamed } from '../../sql/dialects.ts'
 import { keyword } from '../../sql/tree.ts'
 import { StatementWriter } from '../statement/writer.ts'
-import { upstreamOf } from './dependencies.ts'
-import { type Probe, type Prober, printProbe } from './probe.ts'
+import { upstreamOf, withUpstream } from './dependencies.ts'
+import type { Probe, Prober } from './probe.ts'
 import { type CheckedProject, looseDataset } from './project.ts'
 import { fieldProbes, withColumnsChecked, withFieldsTyped } from './sql-types.ts'
 
@@ -33,25 +35,46 @@ export async function describeModels(
 ): Promise<Map<string, DescribedModel>> {
   const described = new Map<string, DescribedModel>()
   const ready = new Map<string, StoredModel>()
+  const dialect = dialectNamed(prober?.dialect)
   for (const layer of layersOf(project, names)) {
     const writable = layer.filter((model) => upstreamOf(model).every(({ name }) => ready.has(name)))
     const open = (models: readonly StoredModel[]): Dataset =>
-      project.open(looseDataset([...ready.values(), ...models]))
+      project.open(looseDataset([...ready.values(), ...models], prober?.dialect))
     const probes = sourceProbes(project, open(writable), writable)
     if (!prober) {
       for (const { model } of probes.keys()) ready.set(model.name, model)
       continue
     }
-    const sources = agreedColumns(project, probes, await prober.run(probes))
-    const checked = sources.map(([model, columns]) => withColumnsChecked(project, model, columns))
+    const sources = agreedColumns(project, probes, await prober.run(probes), dialect)
+    const checked = sources.map(([model, columns]) =>
+      withColumnsChecked(project, model, columns, dialect),
+    )
     const answers = await prober.run(fieldProbes(project, open(checked), checked))
-    const typed = checked.map((model) => withFieldsTyped(model, answers))
-    for (const [index, model] of typed.entries()) {
+    const typed = checked.map((model) => withFieldsTyped(project, model, answers, dialect))
+    for (const [index, found] of typed.entries()) {
+      const model = readsParams(found, project) ? withOpenDigits(found) : found
       ready.set(model.name, model)
       described.set(model.name, { model, columns: known(sources[index])[1] })
     }
   }
   return described
+}
+
+function readsParams({ name }: StoredModel, { models }: CheckedProject): boolean {
+  return [...withUpstream([name], models)].some((it) => {
+    const { source } = known(models.get(it))
+    return source.kind === 'query' && source.fragments.some(({ kind }) => kind === 'param')
+  })
+}
+
+/** How many digits its numbers have may follow from the values that a query gives. */
+function withOpenDigits(model: StoredModel): StoredModel {
+  const fields = model.fields.map((field) =>
+    field.body.kind === 'sql' && familyOf(field.body.type) === 'number'
+      ? { ...field, body: { ...field.body, nativeType: undefined } }
+      : field,
+  )
+  return { ...model, fields }
 }
 
 function layersOf(project: CheckedProject, names: ReadonlySet<string>): StoredModel[][] {
@@ -86,8 +109,9 @@ function sourceProbes(
       findings.attempt(span, () => {
         const writer = new StatementWriter(new Binder(dataset, project.calendar), project.calendar)
         const from = { sql: writer.sourceOf({ ...opened, source: { kind: 'query', fragments } }) }
-        return printProbe(
+        return writer.print(
           writer.withQueryModels({ kind: 'select', columns: [{ sql: keyword('*') }], from }),
+          'inline',
         )
       }),
     )
@@ -103,13 +127,17 @@ function agreedColumns(
   project: CheckedProject,
   probes: ReadonlyMap<Source, Probe>,
   answers: ReadonlyMap<Source, readonly SchemaColumn[]>,
+  dialect: Dialect,
 ): [StoredModel, readonly SchemaColumn[]][] {
   const agreed = new Map<StoredModel, readonly SchemaColumn[]>()
   const refused = new Set<StoredModel>()
   for (const [source, { span }] of probes) {
     const { model } = source
     const [columns, earlier] = [answers.get(source), agreed.get(model)]
-    const odd = columns && earlier && (unmatched(columns, earlier) ?? unmatched(earlier, columns))
+    const odd =
+      columns &&
+      earlier &&
+      (unmatched(columns, earlier, dialect) ?? unmatched(earlier, columns, dialect))
     if (columns && !odd) agreed.set(model, columns)
     else refused.add(model)
     if (!odd) continue
@@ -123,10 +151,11 @@ function agreedColumns(
 function unmatched(
   columns: readonly SchemaColumn[],
   others: readonly SchemaColumn[],
+  { authored }: Dialect,
 ): SchemaColumn | undefined {
-  const keyOf = ({ name, type, nativeType }: SchemaColumn): string => {
-    const isPeculiar = type === 'other' || nativeType === PADDED_TEXT
-    return `${isPeculiar ? nativeType : type} ${name}`
+  const keyOf = (column: SchemaColumn): string => {
+    const { type, nativeType = type } = authored.typeOf(column, 'unknown')
+    return `${nativeType} ${column.name}`
   }
   const keys = new Set(others.map(keyOf))
   return columns.find((column) => !keys.has(keyOf(column)))

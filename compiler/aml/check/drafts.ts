@@ -8,7 +8,7 @@ import type {
 } from '../../dataset/stored.ts'
 import { assumedType } from '../../dataset/types.ts'
 import type { Snippet, Span } from '../../source/span.ts'
-import { TYPE_NAMES } from '../../sql/postgres.ts'
+import { castFragment } from '../../sql/postgres/words.ts'
 import type {
   AqlText,
   Branching,
@@ -80,7 +80,7 @@ export class Drafts {
     const fragments = inBranches(body, (sql) => {
       if (aggregation === 'count' && sql.snippet.text.trim() === '*') return [text('1')]
       const own = this.template(sql)
-      if (takesType && isUntyped) return [...own, text(`::${TYPE_NAMES[assumedType(type)]}`)]
+      if (takesType && isUntyped) return [...own, castFragment(assumedType(type))]
       // A mask such as '(hidden)' may stand in for a uuid or an enum.
       const isMasked = takesType && type === 'text' && body.branches
       return isMasked ? [text('('), ...own, text(')::text')] : own

@@ -11,11 +11,12 @@ import type { Expr } from '../../plan/expression.ts'
 import type { Projection } from '../../plan/plan.ts'
 import { Planner } from '../../plan/planner.ts'
 import { errorAt } from '../../source/span.ts'
+import { dialectNamed } from '../../sql/dialects.ts'
 import type { Sql } from '../../sql/tree.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { StatementWriter } from '../statement/writer.ts'
 import type { Described } from './describe.ts'
-import { type Probe, printProbe } from './probe.ts'
+import type { Probe } from './probe.ts'
 
 const CALLS_THE_WAREHOUSE: RegExp = /\b(sql|agg)_[a-z]+\s*\(/
 
@@ -81,12 +82,13 @@ function checkDefinition(
     return planned
   }
   const plan = planned.value
-  if (!plan || !CALLS_THE_WAREHOUSE.test((binder.assumed ?? field.body).text))
-    return succeed({ value })
-  const target = attempt(() =>
-    printProbe(new ProbeWriter(binder, calendar, described).statement(plan)),
-  )
-  if (!target.ok) return succeed({ value })
+  const callsWarehouse = CALLS_THE_WAREHOUSE.test((binder.assumed ?? field.body).text)
+  const { refusesSome } = dialectNamed(dataset.dialect).values
+  if (!plan || !(callsWarehouse || refusesSome)) return succeed({ value })
+  const writer = new ProbeWriter(binder, calendar, described)
+  const target = attempt(() => placedAt(span, () => writer.print(writer.statement(plan), 'inline')))
+  if (!target.ok && target.diagnostics[0]?.code === 'unsupported') return target
+  if (!target.ok || !callsWarehouse) return succeed({ value })
   return succeed({ value, probes: [{ target: { ...target.value, marks: [] }, span }] })
 }
 

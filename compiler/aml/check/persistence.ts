@@ -6,9 +6,9 @@ import { familyOf } from '../../dataset/types.ts'
 import { known } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
 import type { PersistedModel } from '../../persistence.ts'
-import type { SchemaColumn } from '../../schema.ts'
+import type { DialectName, SchemaColumn } from '../../schema.ts'
 import { errorAt, warningAt } from '../../source/span.ts'
-import { printSql } from '../../sql/printer.ts'
+import { dialectNamed } from '../../sql/dialects.ts'
 import { keyword, type Select, type Sql } from '../../sql/tree.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import type { PersistenceDefinition } from '../definitions.ts'
@@ -28,9 +28,15 @@ export function persistModels(
   connection: string,
   described: Described,
   taken: readonly PersistedModel[],
+  dialect?: DialectName,
 ): { described: Described; persisted: PersistedModel[] } {
   const open = (models: Described): Dataset =>
-    project.open(looseDataset([...models.values()].map(({ model }) => model)))
+    project.open(
+      looseDataset(
+        [...models.values()].map(({ model }) => model),
+        dialect,
+      ),
+    )
   const rowsOf =
     (name: string): WriteRows =>
     (writer, { dataset }) => {
@@ -52,7 +58,7 @@ export function persistModels(
   const kept = wanted.filter(({ name, persistence }) => {
     const { model, columns } = known(described.get(name))
     const persisted = whenReadable(project, name, persistence, unmarked, rowsOf(name))
-    if (!persisted || !checkColumns(project, name, persistence, columns)) return false
+    if (!persisted || !checkTable(project, name, persistence, columns, dialect)) return false
     marked.set(name, { model: { ...model, persisted }, columns })
     return true
   })
@@ -72,10 +78,10 @@ export function whenReadable(
   dataset: Dataset,
   write: WriteRows,
 ): Persisted | undefined {
-  const textIn = (it: Calendar, binder: Binder = new Binder(dataset, it)): string =>
-    printSql(write(new StatementWriter(binder, it), binder), 'inline', (name) =>
-      binder.attribute(name),
-    ).sql
+  const textIn = (it: Calendar, binder: Binder = new Binder(dataset, it)): string => {
+    const writer = new StatementWriter(binder, it)
+    return writer.print(write(writer, binder), 'inline', (name) => binder.attribute(name)).sql
+  }
   const binder = new Binder(dataset, calendar)
   const text = textIn(calendar, binder)
   const [attribute] = binder.attributesRead
@@ -105,10 +111,8 @@ export function buildSql(
     text: '',
     origin: { upstream: name },
   })
-  const { sql, marks } = printSql(
-    write(new StatementWriter(binder, calendar, hole), binder),
-    'inline',
-  )
+  const writer = new StatementWriter(binder, calendar, hole)
+  const { sql, marks } = writer.print(write(writer, binder), 'inline')
   const pieces: PersistedModel['sql'][number][] = []
   let from = 0
   for (const { origin, offset } of marks) {
@@ -120,13 +124,16 @@ export function buildSql(
 }
 
 /** Whether a table can hold these columns, and be kept up to date as the settings say. */
-export function checkColumns(
+export function checkTable(
   { diagnostics }: CheckedProject,
   name: string,
-  { span, incremental }: PersistenceDefinition,
+  { span, incremental, customDdl }: PersistenceDefinition,
   columns: readonly SchemaColumn[],
+  dialect: DialectName | undefined,
 ): boolean {
   const before = diagnostics.length
+  const problem = customDdl && dialectNamed(dialect).authored.ddlProblem(customDdl)
+  if (problem) diagnostics.push(errorAt(span, 'unsupported', problem.message, problem.hint))
   const names = columns.map((column) => column.name)
   const twice = names.find((it, index) => names.indexOf(it) !== index)
   if (twice !== undefined) {

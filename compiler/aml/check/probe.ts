@@ -1,10 +1,9 @@
 // Asks the warehouse to plan SQL, and traces what it refuses back to the line that wrote it.
 import type { Diagnostic } from '../../diagnostic.ts'
 import { known } from '../../mistake.ts'
-import type { SchemaAnswer, SchemaColumn, SchemaReader } from '../../schema.ts'
+import type { DialectName, SchemaAnswer, SchemaColumn, SchemaReader } from '../../schema.ts'
 import { errorAt, type Span } from '../../source/span.ts'
-import { type PrintedSql, printSql } from '../../sql/printer.ts'
-import type { Select } from '../../sql/tree.ts'
+import type { PrintedSql } from '../../sql/printer.ts'
 import type { Drafts } from './drafts.ts'
 
 export interface Probe {
@@ -15,12 +14,10 @@ export interface Probe {
   readonly hints?: Readonly<Record<string, string>>
 }
 
-export function printProbe(select: Select): PrintedSql {
-  return printSql(select, 'inline')
-}
-
 /** One connection's warehouse, for the length of a compile. */
 export class Prober {
+  /** As a dataset stores it: absent for Postgres. */
+  readonly dialect: DialectName | undefined
   private readonly schemas: SchemaReader
   private readonly connection: string
   private readonly drafts: Drafts
@@ -29,9 +26,11 @@ export class Prober {
   constructor(
     schemas: SchemaReader,
     connection: string,
+    dialect: DialectName | undefined,
     drafts: Drafts,
     diagnostics: Diagnostic[],
   ) {
+    this.dialect = dialect === 'postgres' ? undefined : dialect
     this.schemas = schemas
     this.connection = connection
     this.drafts = drafts

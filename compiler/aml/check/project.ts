@@ -2,6 +2,7 @@ import { type Dataset, openDataset } from '../../dataset/dataset.ts'
 import { DATASET_FORMAT, type StoredDataset, type StoredModel } from '../../dataset/stored.ts'
 import type { Diagnostic } from '../../diagnostic.ts'
 import { known } from '../../mistake.ts'
+import type { DialectName } from '../../schema.ts'
 import type { Span } from '../../source/span.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import type { DatasetDefinition, FieldDefinition, ProjectDefinition } from '../definitions.ts'
@@ -59,7 +60,7 @@ export class CheckedProject {
 }
 
 /** Models with no dataset around them. */
-export function looseDataset(models: readonly StoredModel[]): StoredDataset {
+export function looseDataset(models: readonly StoredModel[], dialect?: DialectName): StoredDataset {
   const nothing = { upstream: [], relationships: [], metrics: [] }
-  return { format: DATASET_FORMAT, name: '', connection: '', models, ...nothing }
+  return { format: DATASET_FORMAT, name: '', connection: '', dialect, models, ...nothing }
 }

@@ -11,8 +11,8 @@ import { rowSql, selectFrom } from '../../sql/generate/model.ts'
 import { identifier, type Select } from '../../sql/tree.ts'
 import type { DatasetDefinition, PreAggregateDefinition } from '../definitions.ts'
 import { StatementWriter } from '../statement/writer.ts'
-import { buildSql, checkColumns, type WriteRows, whenReadable } from './persistence.ts'
-import { type Probe, type Prober, printProbe } from './probe.ts'
+import { buildSql, checkTable, type WriteRows, whenReadable } from './persistence.ts'
+import type { Probe, Prober } from './probe.ts'
 import type { CheckedProject } from './project.ts'
 
 interface Draft {
@@ -50,8 +50,8 @@ export async function checkRollups(
     const { dataset, stored, definition, write } = draft
     rollups.set(dataset.name, [...(rollups.get(dataset.name) ?? []), stored])
     const { persistence } = definition
-    if ('external' in persistence || !checkColumns(project, stored.name, persistence, columns))
-      continue
+    if ('external' in persistence) continue
+    if (!checkTable(project, stored.name, persistence, columns, prober?.dialect)) continue
     const { span: _, ...settings } = persistence
     const sql = buildSql(dataset, project.calendar, write)
     persisted.push({ name: stored.name, connection: dataset.connection, ...settings, sql, columns })
@@ -122,5 +122,8 @@ function probeOf(
     return selectFrom(writer.sourceOf(model), columns)
   }
   const select = stored.external === undefined ? write(writer, binder) : external()
-  return { target: { ...printProbe(select), marks: [] }, span: definition.persistence.span }
+  return {
+    target: { ...writer.print(select, 'inline'), marks: [] },
+    span: definition.persistence.span,
+  }
 }

@@ -1,21 +1,21 @@
 // Learns from the warehouse what each field that is written in SQL yields.
 import { Binder } from '../../aql/bind/binder.ts'
-import { bindSqlField } from '../../aql/bind/sql-fields.ts'
+import { bindSqlField, textOf } from '../../aql/bind/sql-fields.ts'
 import { type Dataset, type Field, sqlBodyOf } from '../../dataset/dataset.ts'
 import type { StoredField, StoredModel } from '../../dataset/stored.ts'
-import { PADDED_TEXT } from '../../dataset/types.ts'
-import { attempt, known } from '../../mistake.ts'
+import { attempt, known, placedAt } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
 import { Planner } from '../../plan/planner.ts'
 import type { SchemaColumn } from '../../schema.ts'
 import { errorAt } from '../../source/span.ts'
-import { rowSql, selectFrom } from '../../sql/generate/model.ts'
-import { keyword, type Select, sql } from '../../sql/tree.ts'
+import type { Dialect } from '../../sql/dialect.ts'
+import { rowSql, SOURCE, selectFrom } from '../../sql/generate/model.ts'
+import type { PrintedSql } from '../../sql/printer.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { isMeaningful } from '../statement/aliased-model.ts'
 import { StatementWriter } from '../statement/writer.ts'
 import { broken } from './dependencies.ts'
-import { type Probe, printProbe } from './probe.ts'
+import type { Probe } from './probe.ts'
 import type { CheckedProject } from './project.ts'
 
 const ROW_HINTS: Readonly<Record<string, string>> = {
@@ -36,6 +36,7 @@ export function withColumnsChecked(
   project: CheckedProject,
   model: StoredModel,
   columns: readonly SchemaColumn[],
+  dialect: Dialect,
 ): StoredModel {
   const fields = model.fields.map((field) => {
     if (field.body.kind !== 'sql' || field.body.type !== 'unknown') return field
@@ -62,7 +63,7 @@ export function withColumnsChecked(
     if (named.includes(undefined)) return broken(field)
     const isPlain =
       fragments.length === 1 && (field.kind === 'dimension' || field.aggregation !== 'custom')
-    return isPlain && named[0] ? typed(field, named[0]) : field
+    return isPlain && named[0] ? typed(field, named[0], dialect) : field
   })
   const names = columns.map(({ name }) => name)
   const unique = names.filter((name) => names.indexOf(name) === names.lastIndexOf(name))
@@ -81,16 +82,11 @@ export function fieldProbes(
       const field = known(dataset.allModels.get(model.name)?.fields.get(stored.name))
       const isRow = field.kind === 'dimension' || field.aggregation !== 'custom'
       const write = isRow ? rowProbe : measureProbe
-      const printed = attempt(() => printProbe(write(field, dataset, project.calendar)))
-      if (!printed.ok) project.diagnostics.push(...printed.diagnostics)
-      else {
-        const span = known(dataset.origins?.fields.get(field.id))
-        probes.set(stored, {
-          target: printed.value,
-          span,
-          hints: isRow ? ROW_HINTS : MEASURE_HINTS,
-        })
-      }
+      const span = known(dataset.origins?.fields.get(field.id))
+      const printed = attempt(() => placedAt(span, () => write(field, dataset, project.calendar)))
+      const hints = isRow ? ROW_HINTS : MEASURE_HINTS
+      if (printed.ok) probes.set(stored, { target: printed.value, span, hints })
+      else project.diagnostics.push(...printed.diagnostics)
     }
   }
   return probes
@@ -98,12 +94,23 @@ export function fieldProbes(
 
 /** Takes in the answers to `fieldProbes`. A field with none is broken. */
 export function withFieldsTyped(
+  project: CheckedProject,
   model: StoredModel,
   answers: ReadonlyMap<StoredField, readonly SchemaColumn[]>,
+  dialect: Dialect,
 ): StoredModel {
   const settled = (field: StoredField): StoredField => {
     const column = answers.get(field)?.[0]
-    return column ? typed(field, column) : broken(field)
+    if (!column || field.body.kind !== 'sql') return broken(field)
+    for (const fragment of field.body.fragments) {
+      if (fragment.kind !== 'text' || fragment.castTo) continue
+      const doubt = dialect.authored.doubt(fragment.text, textOf(field.body), column)
+      if (!doubt) continue
+      const span = known(project.drafts.fragments.get(fragment))(doubt.offset)
+      project.diagnostics.push(errorAt(span, 'unsupported', doubt.message, doubt.hint))
+      return broken(field)
+    }
+    return typed(field, column, dialect)
   }
   return { ...model, fields: model.fields.map((it) => (isUntyped(it) ? settled(it) : it)) }
 }
@@ -112,29 +119,23 @@ function isUntyped({ body }: StoredField): boolean {
   return body.kind === 'sql' && body.type === 'unknown'
 }
 
-function typed(field: StoredField, { type, nativeType }: SchemaColumn): StoredField {
+function typed(field: StoredField, column: SchemaColumn, { authored }: Dialect): StoredField {
   if (field.body.kind !== 'sql') return field
-  const isPeculiar = type === 'other' || nativeType === PADDED_TEXT
-  return { ...field, body: { ...field.body, type, ...(isPeculiar && { nativeType }) } }
+  return { ...field, body: { ...field.body, ...authored.typeOf(column, field.type) } }
 }
 
-/**
- * `coalesce` refuses a function that returns a set, which would multiply the model's rows, and a
- * reference to the row beside it refuses an aggregate.
- */
-function rowProbe(field: Field, dataset: Dataset, calendar: Calendar): Select {
+function rowProbe(field: Field, dataset: Dataset, calendar: Calendar): PrintedSql {
   const writer = new StatementWriter(new Binder(dataset, calendar), calendar)
-  const columns = [
-    { sql: sql`coalesce(${rowSql(field)})`, as: 'value' },
-    { sql: keyword('ledge_source is null'), as: 'source_row' },
-  ]
-  return writer.withQueryModels(selectFrom(writer.sourceOf(known(field.model)), columns))
+  const { columns, where } = writer.dialect.authored.rowProbe(rowSql(field), SOURCE)
+  const select = { ...selectFrom(writer.sourceOf(known(field.model)), columns), where }
+  return writer.print(writer.withQueryModels(select), 'inline')
 }
 
-function measureProbe(field: Field, dataset: Dataset, calendar: Calendar): Select {
+function measureProbe(field: Field, dataset: Dataset, calendar: Calendar): PrintedSql {
   const binder = new Binder(dataset, calendar)
   const measures = [{ expr: bindSqlField(field, sqlBodyOf(field)) }]
   const planner = new Planner(dataset, binder.joinCondition)
   const plan = planner.explore({ dimensions: [], measures, filters: [], overrides: [] })
-  return new StatementWriter(binder, calendar).statement(plan)
+  const writer = new StatementWriter(binder, calendar)
+  return writer.print(writer.statement(plan), 'inline')
 }

@@ -12,6 +12,7 @@ export class Fingerprints {
   constructor(schemas: SchemaReader | undefined) {
     this.#schemas = schemas
     this.reader = schemas && {
+      dialectOf: schemas.dialectOf?.bind(schemas),
       describe: async (connection, requests) => {
         await this.#firstOf(connection)
         this.#described.add(connection)

@@ -6,7 +6,7 @@ import { startOf } from '../../aql/bind/scope.ts'
 import { type Field, type Model, modelAlone } from '../../dataset/dataset.ts'
 import { assumedType, commonType, familyOf, type Type } from '../../dataset/types.ts'
 import { known, Mistake, placedAt } from '../../mistake.ts'
-import { call, type Expr, literal } from '../../plan/expression.ts'
+import { call, type Expr } from '../../plan/expression.ts'
 import type { Term } from '../../plan/plan.ts'
 import type { Environment } from '../../sql/generate/environment.ts'
 import { enclosed } from '../../sql/generate/model.ts'
@@ -104,9 +104,10 @@ export class QueryModelWriter {
     if (existing) return existing
     const { dataset } = this.binder
     const model = known(dataset.allModels.get(fragment.model))
-    // The SQL around it spells the alias bare, which Postgres folds, unless it is seen in quotes.
+    const { authored } = this.environment.dialect
+    // The SQL around it spells the alias bare, unless it is seen in quotes.
     const isQuoted = this.text.includes(`"${fragment.alias}"`)
-    const alias = identifier(isQuoted ? fragment.alias : fragment.alias.toLowerCase())
+    const alias = identifier(isQuoted ? fragment.alias : authored.bareName(fragment.alias))
     const binder = this.binder.over(modelAlone(dataset, model))
     const words = new Set(this.text.toLowerCase().match(/\w+/g))
     if (STAR.test(this.text.replace(COMMENTS, ' '))) words.add('*')
@@ -131,10 +132,10 @@ export class QueryModelWriter {
       throw new Mistake(undefined, 'bad-param', message)
     }
     const type = assumedType(param.type)
-    const exprs = values.length > 0 ? values : [literal(null, type)]
+    if (values.length === 0) return this.environment.dialect.authored.unset(type)
     // A day given for a datetime begins in the query's zone, not in the session's.
     const isTime = familyOf(type) === 'time'
-    return list(exprs.map((expr) => this.constant(isTime ? convert(expr, type) : expr)))
+    return list(values.map((expr) => this.constant(isTime ? convert(expr, type) : expr)))
   }
 
   /** The body is written out even while the param is not set, so that a push checks it. */
@@ -163,7 +164,7 @@ export class QueryModelWriter {
       return testedAs(type)
     }
     // The zone shifts a datetime and not a date, and only the warehouse knows which this is.
-    const isDate = sql`(pg_typeof(coalesce(${subject}, null)) = cast('date' as regtype))`
+    const isDate = this.environment.dialect.authored.isDate(subject)
     return sql`(${isDate} and ${testedAs('date')} or not ${isDate} and ${testedAs('timestamptz')})`
   }
 

@@ -1,9 +1,11 @@
 import type { Binder } from '../../aql/bind/binder.ts'
-import { branchesOf, chosen } from '../../dataset/branches.ts'
+import { type AttributeReader, branchesOf, chosen, NO_VIEWER } from '../../dataset/branches.ts'
 import type { Model } from '../../dataset/dataset.ts'
 import type { Projection } from '../../plan/plan.ts'
+import type { Dialect } from '../../sql/dialect.ts'
+import { dialectNamed } from '../../sql/dialects.ts'
 import { Generator } from '../../sql/generate/generator.ts'
-import { printSql } from '../../sql/printer.ts'
+import { type PrintedSql, printSql } from '../../sql/printer.ts'
 import { type Aliased, keyword, type Select, type Sql, sql } from '../../sql/tree.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { QueryModelWriter } from './query-model.ts'
@@ -12,6 +14,7 @@ type Page = Pick<Select, 'orderBy' | 'limit' | 'offset'>
 
 /** Writes one statement. Each query model it reads becomes a CTE, after those that it reads. */
 export class StatementWriter {
+  readonly dialect: Dialect
   private readonly binder: Binder
   private readonly generator: Generator
   private readonly tableOf: ((model: Model) => Sql | undefined) | undefined
@@ -22,12 +25,27 @@ export class StatementWriter {
   constructor(binder: Binder, calendar: Calendar, tableOf?: (model: Model) => Sql | undefined) {
     this.tableOf = tableOf
     this.binder = binder
-    this.generator = new Generator(calendar, (model) => this.sourceOf(model), this.commonTables)
+    this.dialect = dialectNamed(binder.dataset.dialect)
+    this.generator = new Generator(
+      calendar,
+      (model) => this.sourceOf(model),
+      this.commonTables,
+      this.dialect,
+    )
   }
 
   statement(plan: Projection, { orderBy, limit, offset }: Page = {}): Select {
-    const { columns, from, where } = this.generator.projection(plan)
+    const { columns: values, from, where } = this.generator.projection(plan)
+    const columns = values.map(({ sql: value, as }) => ({
+      sql: value.kind === 'operand' ? this.dialect.values.output(value) : value,
+      as,
+    }))
     return { kind: 'select', with: this.commonTables, columns, from, where, orderBy, limit, offset }
+  }
+
+  /** `inline` writes values into the text, for a statement that cannot take parameters. */
+  print(tree: Sql, values: 'bound' | 'inline', read: AttributeReader = NO_VIEWER): PrintedSql {
+    return printSql(tree, values, read, this.dialect)
   }
 
   withQueryModels(select: Select): Select {
@@ -59,7 +77,7 @@ export class StatementWriter {
   private fenced(query: Sql): Sql {
     if (!this.binder.requestMayFail) return query
     let readsViewer = this.binder.attributesRead.size > 0
-    printSql(query, 'bound', () => {
+    this.print(query, 'bound', () => {
       readsViewer = true
       return undefined
     })

@@ -27,7 +27,7 @@ import { Planner } from '../../plan/planner.ts'
 import type { Rollup, RollupSource, StoredColumn, StoredMeasure } from '../../plan/rollup/rollup.ts'
 import { joinKey, measureKey, termKey } from '../../plan/rollup/term-key.ts'
 import type { Span } from '../../source/span.ts'
-import { TYPE_NAMES } from '../../sql/postgres.ts'
+import { castFragment } from '../../sql/postgres/words.ts'
 import { TRUNCATIONS } from '../functions/time.ts'
 import type { Binder } from './binder.ts'
 import { isExpr } from './scope.ts'
@@ -185,9 +185,7 @@ function tableModel({ name, external, zone }: StoredRollup, columns: readonly Na
   const fields = columns.map(({ name: column, expr: { type } }): StoredField => {
     const read = { kind: 'column', name: column } as const
     // Someone else's table may hold a month as a timestamp, or a sum as an integer.
-    const fragments = external
-      ? [read, { kind: 'text', text: `::${TYPE_NAMES[type]}` } as const]
-      : [read]
+    const fragments = external ? [read, castFragment(type)] : [read]
     const looks = { label: column, format: null, hidden: true }
     const body = { kind: 'sql', fragments, type } as const
     return {

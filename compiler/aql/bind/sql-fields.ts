@@ -6,9 +6,10 @@ import type { SqlBody } from '../../dataset/stored.ts'
 import { describeType, familyOf, MONEY } from '../../dataset/types.ts'
 import { known, Mistake } from '../../mistake.ts'
 import { aggregate, type Expr, factsOf, rowsOf, sqlField } from '../../plan/expression.ts'
-import { enclosed } from '../../sql/generate/model.ts'
+import { applyAggregate } from '../../sql/apply.ts'
+import { fieldSql } from '../../sql/generate/model.ts'
 import { attributeSql, choiceSql } from '../../sql/generate/viewer.ts'
-import { cast, keyword, type Operand, type Sql } from '../../sql/tree.ts'
+import { cast, keyword, type Operand, type Sql, spelled, withNativeType } from '../../sql/tree.ts'
 import { aggregateNameOf } from '../functions/aggregates.ts'
 import type { Aggregate, AggregateEntry } from '../functions/definition.ts'
 import { FUNCTIONS } from '../functions/table.ts'
@@ -23,7 +24,7 @@ export function bindSqlField(field: Field, body: SqlBody): Expr {
     return aggregateAsDeclared(field, usable(sqlField(field, body.type)))
   }
   const args: Expr[] = []
-  const write = stitch(field, args)
+  const write = stitch(field, args, false)
   const fn: Aggregate = {
     name: `sql ${field.id}`,
     returns: body.type,
@@ -32,7 +33,7 @@ export function bindSqlField(field: Field, body: SqlBody): Expr {
     authored: { bareColumns: bareColumnsOf(field) },
     sql: (_, ...operands) => {
       const written = write(operands)
-      return body.type === 'json' ? cast(written, 'json') : written
+      return body.type === 'json' ? cast(written, 'json') : withNativeType(written, body.nativeType)
     },
   }
   return usable(aggregate(fn, rowsOf(known(field.model)), args))
@@ -58,12 +59,16 @@ export function declaredAggregate({ aggregation }: Pick<Field, 'aggregation'>): 
   return entry
 }
 
-function textOf({ fragments }: SqlBody): string {
+export function textOf({ fragments }: SqlBody): string {
   return fragments.map((fragment) => (fragment.kind === 'text' ? fragment.text : '0')).join('')
 }
 
 /** Adds the row values that a measure's SQL reads to `args`, and returns how to write it. */
-function stitch(measure: Field, args: Expr[]): (operands: readonly Operand[]) => Sql {
+function stitch(
+  measure: Field,
+  args: Expr[],
+  isDivided: boolean,
+): (operands: readonly Operand[]) => Sql {
   const body = sqlBodyOf(measure)
   const hole = (expr: Expr): ((operands: readonly Operand[]) => Operand) => {
     const index = args.push(expr) - 1
@@ -77,9 +82,8 @@ function stitch(measure: Field, args: Expr[]): (operands: readonly Operand[]) =>
     const entry = declaredAggregate(measure)
     const value = hole(sqlField(measure, body.type))
     return (operands) => {
-      const total = entry.sql(() => keyword(''), value(operands))
-      // One count divided by another must not be cut to a whole number.
-      return entry.counts ? cast(total, 'decimal') : total
+      const total = applyAggregate(entry, () => keyword(''), value(operands))
+      return spelled(({ authored }) => authored.sibling(total, entry.counts ?? false, isDivided))
     }
   }
   const pieceOf = (
@@ -89,7 +93,9 @@ function stitch(measure: Field, args: Expr[]): (operands: readonly Operand[]) =>
     if (fragment.kind === 'text')
       return () => ({ kind: 'authored', text: fragment.text, origin: fragment })
     const sibling = measure.model?.fields.get(fragment.name)
-    if (fragment.kind === 'sibling' && sibling?.kind === 'measure') return stitch(sibling, args)
+    if (fragment.kind === 'sibling' && sibling?.kind === 'measure') {
+      return stitch(sibling, args, isDivided || textOf(body).includes('/'))
+    }
     // As SQL sees it: with no cast, and so apart from the field's own column.
     const id = `${measure.model?.name}.${fragment.kind} ${fragment.name}`
     const asWritten: SqlBody = { kind: 'sql', fragments: [fragment], type: 'unknown' }
@@ -97,13 +103,17 @@ function stitch(measure: Field, args: Expr[]): (operands: readonly Operand[]) =>
   }
   const branches = branchesOf(body.fragments).map(({ when, fragments }) => ({
     when,
+    fragments,
     pieces: fragments.map(pieceOf),
   }))
   return (operands) =>
     choiceSql(
-      branches.map(({ when, pieces }) => ({
+      branches.map(({ when, fragments, pieces }) => ({
         when,
-        sql: enclosed(pieces.map((piece) => piece(operands))),
+        sql: fieldSql(
+          fragments,
+          pieces.map((piece) => piece(operands)),
+        ),
       })),
     )
 }

@@ -1,6 +1,7 @@
 import type { Aggregation } from '../../aml/definitions.ts'
-import { isFloat } from '../../dataset/types.ts'
+import { isFloat, type Type } from '../../dataset/types.ts'
 import { known } from '../../mistake.ts'
+import { apply } from '../../sql/apply.ts'
 import { cast, keyword, type Operand, type Sql, sql } from '../../sql/tree.ts'
 import {
   type Aggregate,
@@ -9,8 +10,9 @@ import {
   type Narrow,
   type Parameter,
   parameter,
+  type Scalar,
 } from './definition.ts'
-import { fractional, widened } from './operators.ts'
+import { CALCULATE, fractional, ROOT, retype, widened } from './operators.ts'
 
 const ANY: readonly Parameter[] = [parameter('x', 'any')]
 const NUMBER: readonly Parameter[] = [parameter('x', 'number')]
@@ -205,4 +207,21 @@ export const SUM_OF_COUNTS: Aggregate = {
 /** The aggregate that takes the values of `fn` for parts of the rows, and gives its value for all. */
 export function combinerOf({ rollsUp, counts }: Aggregate): Aggregate {
   return counts ? SUM_OF_COUNTS : aggregateNamed(known(rollsUp))
+}
+
+/** `var`, `varp`, `stdev` or `stdevp`, from a count and the exact sums of the values and their squares. */
+export function spreadOfSums(name: string, returns: Type): Scalar {
+  const { '*': times, '-': minus, '/': over } = CALCULATE
+  return {
+    name: `${name} of sums`,
+    returns,
+    sql(count, total, squares): Sql {
+      const rows = apply(retype('decimal'), count)
+      const one: Operand = { ...count, sql: keyword(1), literal: '1' }
+      const degrees = name.endsWith('p') ? rows : apply(minus, rows, one)
+      const deviations = apply(minus, apply(times, rows, squares), apply(times, total, total))
+      const variance = apply(over, deviations, apply(times, rows, degrees))
+      return apply(retype(returns), name.startsWith('var') ? variance : apply(ROOT, variance))
+    },
+  }
 }

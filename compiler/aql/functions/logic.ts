@@ -1,6 +1,6 @@
-import { list, sql } from '../../sql/tree.ts'
+import { sql } from '../../sql/tree.ts'
 import { type FunctionEntry, type Parameter, parameter, type Scalar } from './definition.ts'
-import { CALCULATE } from './operators.ts'
+import { CALCULATE, COALESCE } from './operators.ts'
 
 const GROUP = 'Logic and NULL'
 
@@ -34,12 +34,7 @@ export const LOGIC_FUNCTIONS: readonly FunctionEntry[] = [
     "coalesce(customers.country, 'Unknown')",
     'The first value that is not NULL.',
     [parameter('value', 'same', { repeats: true })],
-    {
-      name: 'coalesce',
-      toleratesNull: true,
-      returns: (first) => first.type,
-      sql: (...values) => sql`coalesce(${list(values)})`,
-    },
+    COALESCE,
   ),
   scalar(
     'nullif(orders.shipping_fee, 0)',

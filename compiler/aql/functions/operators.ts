@@ -134,3 +134,13 @@ export const GREATEST: Scalar = {
   returns: (first) => first.type,
   sql: (...values) => sql`greatest(${list(values)})`,
 }
+
+export const COALESCE: Scalar = {
+  name: 'coalesce',
+  toleratesNull: true,
+  returns: (first) => first.type,
+  sql: (...values) => sql`coalesce(${list(values)})`,
+}
+
+/** As exact as its argument, where AQL's `sqrt` is of doubles. */
+export const ROOT: Scalar = { name: 'root', returns: fractional, sql: (x) => sql`sqrt(${x})` }

@@ -3,7 +3,8 @@ import type { Expr } from '@malloydata/malloy'
 import type { ValueType } from '../../catalog.ts'
 import { Mistake } from '../../mistake.ts'
 import type { Grain, WallUnit } from '../../query.ts'
-import { TYPE_NAMES } from '../../sql/postgres.ts'
+import { POSTGRES } from '../../sql/postgres/dialect.ts'
+import { TYPE_NAMES } from '../../sql/postgres/words.ts'
 import { isClockUnit, truncate, truncateWallClock } from '../../sql/time.ts'
 import { cast, operand, type Sql, sql } from '../../sql/tree.ts'
 import type { Calendar } from '../../time/calendar.ts'
@@ -103,7 +104,10 @@ export class SqlWriter {
       case 'list':
         return node.parts.flatMap((part, index) => (index > 0 ? [node.separator, part] : [part]))
       case 'operand':
+      case 'native':
         return [node.sql]
+      case 'spelled':
+        return [node.write(POSTGRES)]
       case 'cast':
         return ['CAST(', node.operand, ` AS ${TYPE_NAMES[node.type]})`]
       case 'value': {

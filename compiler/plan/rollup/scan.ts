@@ -1,7 +1,8 @@
-import { SUM_OF_COUNTS } from '../../aql/functions/aggregates.ts'
+import { aggregateNamed, SUM_OF_COUNTS } from '../../aql/functions/aggregates.ts'
 import type { Aggregate } from '../../aql/functions/definition.ts'
-import { COMPARE } from '../../aql/functions/operators.ts'
-import { sql } from '../../sql/tree.ts'
+import { CALCULATE, COMPARE } from '../../aql/functions/operators.ts'
+import { apply, applyAggregate } from '../../sql/apply.ts'
+import { type Operand, type Sql, sql } from '../../sql/tree.ts'
 import { literal } from '../expression.ts'
 import { allConditions, splitIntoBranches } from '../fan-out.ts'
 import { nodesUnder } from '../join-tree.ts'
@@ -13,8 +14,10 @@ import { measureKey } from './term-key.ts'
 const MEAN_OF_PARTS: Aggregate = {
   name: 'mean of parts',
   returns: (total) => total.type,
-  sql: (narrow, total, count) =>
-    sql`(sum(${total})${narrow()} / nullif(sum(${count})${narrow()}, 0))`,
+  sql(narrow, total, count): Sql {
+    const sumOf = (part: Operand): Operand => applyAggregate(aggregateNamed('sum'), narrow, part)
+    return apply(CALCULATE['/'], sumOf(total), sumOf(count))
+  },
 }
 
 const LONE_VALUE: Aggregate = {

@@ -3,13 +3,14 @@
 import { allConditions, forksUnder, nodesOf } from '../fan-out.ts'
 import { nodesUnder, rootNode } from '../join-tree.ts'
 import { type JoinNode, type Scan, slotTerm, type Term } from '../plan.ts'
+import type { Costs } from './costs.ts'
 import { combined, combinesExactly, isPlain, type RowScan, termsOf } from './subtotals.ts'
 import { TreeCopy } from './tree-copy.ts'
 
-export function groupBeforeJoins(scans: readonly Scan[]): Map<Scan, Scan> {
+export function groupBeforeJoins(scans: readonly Scan[], costs: Costs): Map<Scan, Scan> {
   const replacements = new Map<Scan, Scan>()
   for (const scan of scans) {
-    const grouped = groupedBeforeJoin(scan)
+    const grouped = groupedBeforeJoin(scan) ?? (costs.hasSlowTextKeys && groupedBeforeText(scan))
     if (grouped) replacements.set(scan, grouped)
   }
   return replacements
@@ -29,16 +30,24 @@ function groupedBeforeJoin(scan: Scan): Scan | undefined {
   return undefined
 }
 
+/** The first step has at most as many groups as the join would hold rows, so it takes the last join. */
+function groupedBeforeText(scan: Scan): Scan | undefined {
+  if (!isPlain(scan) || scan.measures.length === 0) return undefined
+  const { root, keys } = scan.input
+  if (!keys.some((key) => key.kind === 'column' && key.type === 'text')) return undefined
+  const node = nodesUnder(root).findLast((it) => isLookup(it) && onlyLabels(it, scan))
+  return node && joinedLast(node, scan)
+}
+
 function isGroupedByKey(node: JoinNode, keys: readonly Term[]): boolean {
   const isKey = (column: Term): boolean =>
     column.kind === 'column' &&
     keys.some((key) => key.kind === 'column' && key.node === node && key.field === column.field)
-  return (
-    node.via?.stored.cardinality === 'many_to_one' &&
-    node.conditions.length === 0 &&
-    node.pairs.length > 0 &&
-    node.pairs.every(({ child }) => isKey(child))
-  )
+  return isLookup(node) && node.pairs.every(({ child }) => isKey(child))
+}
+
+function isLookup({ via, conditions, pairs }: JoinNode): boolean {
+  return via?.stored.cardinality === 'many_to_one' && conditions.length === 0 && pairs.length > 0
 }
 
 /** Whether the node and those beyond it give all the keys and nothing else. A filter there is best joined early. */

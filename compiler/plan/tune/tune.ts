@@ -1,15 +1,31 @@
 // Passes that make a finished plan cheaper to run. None is needed for the rows to be right.
 import type { Calendar } from '../../time/calendar.ts'
 import type { Addition, Projection, Scan } from '../plan.ts'
+import type { Costs } from './costs.ts'
 import { groupBeforeJoins } from './group-first.ts'
 import { shareScans } from './share.ts'
 
 /** Given all the scans of a plan, says what takes the place of some. */
 type Pass = (scans: readonly Scan[]) => ReadonlyMap<Scan, Scan>
 
-export function tuned(plan: Projection, calendar: Calendar): Projection {
+export function tuned(plan: Projection, calendar: Calendar, costs: Costs): Projection {
   const shared = applied((scans) => shareScans(scans, calendar), plan)
-  return applied(groupBeforeJoins, shared)
+  return applied((scans) => groupedFirst(scans, costs), shared)
+}
+
+/** Shared subtotals are a scan too, and stay one table for all that read them. */
+function groupedFirst(scans: readonly Scan[], costs: Costs): ReadonlyMap<Scan, Scan> {
+  const tables = scans.flatMap(({ input }) => (input.kind === 'subtotals' ? [input.table] : []))
+  const replacements = groupBeforeJoins(
+    costs.hasSlowTextKeys ? [...scans, ...tables] : scans,
+    costs,
+  )
+  const readers = scans.flatMap((scan): [Scan, Scan][] => {
+    const { input } = scan
+    const table = input.kind === 'subtotals' && replacements.get(input.table)
+    return table ? [[scan, { ...scan, input: { ...input, table } }]] : []
+  })
+  return new Map([...replacements, ...readers])
 }
 
 function applied(pass: Pass, plan: Projection): Projection {

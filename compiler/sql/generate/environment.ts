@@ -1,4 +1,5 @@
 import type { Model } from '../../dataset/dataset.ts'
+import type { Type } from '../../dataset/types.ts'
 import type {
   ColumnTerm,
   DerivedTerm,
@@ -11,11 +12,13 @@ import type {
   WholeRowTerm,
 } from '../../plan/plan.ts'
 import type { Calendar } from '../../time/calendar.ts'
-import { type Aliased, keyword, type Select, type Sql } from '../tree.ts'
+import type { Dialect } from '../dialect.ts'
+import { type Aliased, columnOf, type Operand, type Select, type Sql } from '../tree.ts'
 
 /** What every part of one statement shares. */
 export interface Environment {
   readonly calendar: Calendar
+  readonly dialect: Dialect
   /** A model's table, or the name under which its query stands. */
   sourceOf(model: Model): Sql
   /** A table alias that the statement has not used. */
@@ -23,8 +26,8 @@ export interface Environment {
   /** For a part of the same statement. */
   inZone(timezone: string): Environment
   projection(plan: Projection): Select
-  /** The name under which their table stands. */
-  subtotals(plan: Subtotals): Sql
+  /** The common table that holds them. */
+  subtotals(plan: Subtotals): { readonly name: Sql; readonly rows: Select }
   /** The rows that each of these inputs stands for, once the attachment around it is begun. */
   readonly wanted: Map<WantedKeys, Select>
 }
@@ -46,12 +49,17 @@ export function slotName(index: number): string {
   return `v${index + 1}`
 }
 
-export function slotOf(alias: string, index: number): Sql {
-  return keyword(`${alias}.${slotName(index)}`)
+/** `rows` are those that go by the alias. */
+export function slotOf(alias: string, index: number, rows?: Select): Sql {
+  return columnOf(alias, slotName(index), rows)
 }
 
-export function slotsIn(alias: string): Inputs {
-  return { slot: (index) => slotOf(alias, index) }
+export function slotsIn(alias: string, rows?: Select): Inputs {
+  return { slot: (index) => slotOf(alias, index, rows) }
+}
+
+export function operandIn({ calendar, dialect }: Environment, written: Sql, type: Type): Operand {
+  return { kind: 'operand', sql: written, type, literal: undefined, calendar, dialect }
 }
 
 export function slotColumns(values: readonly Sql[]): Aliased[] {

@@ -1,8 +1,17 @@
 import { known } from '../../mistake.ts'
 import type { Fill, Groups, Measure, Scan, Term } from '../../plan/plan.ts'
 import { type FillColumn, filledRows } from '../fill.ts'
-import { loneValue } from '../postgres.ts'
-import { type Aliased, keyword, nullOf, type Operand, type Select, type Sql, sql } from '../tree.ts'
+import {
+  type Aliased,
+  keyword,
+  nativeTypeOf,
+  nullOf,
+  type Operand,
+  type Select,
+  type Sql,
+  sql,
+  withNativeType,
+} from '../tree.ts'
 import { type Environment, slotColumns, slotName, slotOf, slotsIn } from './environment.ts'
 import { type RowSource, rowSource, subtotalSource } from './rows.ts'
 import { measureSql, termSql } from './terms.ts'
@@ -55,8 +64,9 @@ function filled(
 
 export function scanSql(scan: Scan, keyCount: number, environment: Environment): Select {
   const { clauses, keys, inputs } = inputOf(scan, keyCount, environment)
+  const { values } = environment.dialect
   const columns: Aliased[] = [
-    ...slotColumns(keys),
+    ...slotColumns(keys.map((key) => (key.kind === 'operand' ? values.key(key) : key))),
     ...scan.measures.map((measure) => ({
       sql: measureSql(measure, inputs, environment),
       as: slotName(measure.slot),
@@ -66,7 +76,7 @@ export function scanSql(scan: Scan, keyCount: number, environment: Environment):
     return { kind: 'select', columns, ...clauses }
   // A model's own SQL may aggregate nothing, as a constant does. HAVING makes it one row anyway.
   const mayNotAggregate = keyCount === 0 && scan.measures.every(({ fn }) => fn.authored)
-  const having = mayNotAggregate ? [keyword('true')] : []
+  const having = mayNotAggregate ? [keyword('count(*) >= 0')] : []
   return { kind: 'select', columns, ...clauses, groupBy: keyCount, having }
 }
 
@@ -81,8 +91,8 @@ function inputOf({ input, measures }: Scan, keyCount: number, environment: Envir
     input.kind === 'wanted' ? known(environment.wanted.get(input)) : environment.projection(input)
   return {
     clauses: { from: { sql: rows, as: alias } },
-    keys: Array.from({ length: keyCount }, (_, index) => slotOf(alias, index)),
-    inputs: slotsIn(alias),
+    keys: Array.from({ length: keyCount }, (_, index) => slotOf(alias, index, rows)),
+    inputs: slotsIn(alias, rows),
   }
 }
 
@@ -90,7 +100,10 @@ function inputOf({ input, measures }: Scan, keyCount: number, environment: Envir
 function sideBySide(scans: readonly Scan[], selects: Select[], environment: Environment): Select {
   const sources = selects.map((select) => ({ sql: select, as: environment.newAlias('s') }))
   const columns = scans.flatMap(({ measures }, index) =>
-    measures.map(({ slot }) => ({ sql: slotOf(known(sources[index]).as, slot) })),
+    measures.map(({ slot }) => ({
+      sql: slotOf(known(sources[index]).as, slot, selects[index]),
+      as: slotName(slot),
+    })),
   )
   const joins = sources.slice(1).map((source) => ({ type: 'inner', source, on: [] }) as const)
   return { kind: 'select', columns, from: sources[0], joins }
@@ -117,9 +130,13 @@ function merged(
     ]
     return { ...select, columns }
   })
-  const mergedValue = ({ slot, type, fn }: Measure): Sql => {
-    const lone = loneValue(slotOf(alias, slot), type)
-    return fn.counts ? sql`coalesce(${lone}, 0)` : lone
+  const { values } = environment.dialect
+  const mergedValue = (measure: Measure): Sql => {
+    const { slot, type, fn } = measure
+    const scan = selects[scans.findIndex((it) => it.measures.includes(measure))]
+    const column = slotOf(alias, slot, scan)
+    const lone = values.lone(column, type)
+    return withNativeType(fn.counts ? sql`coalesce(${lone}, 0)` : lone, nativeTypeOf(column))
   }
   return {
     kind: 'select',
@@ -129,6 +146,6 @@ function merged(
     ],
     from: { sql: { kind: 'union', selects: padded }, as: alias },
     groupBy: keyCount,
-    having: flagged ? [loneValue(keyword(`${alias}.${MAKES_GROUP}`), 'boolean')] : [],
+    having: flagged ? [values.lone(keyword(`${alias}.${MAKES_GROUP}`), 'boolean')] : [],
   }
 }

@@ -1,17 +1,18 @@
 import { known } from '../../mistake.ts'
 import type { Addition, Attachment, Term } from '../../plan/plan.ts'
 import { spreadJoin } from '../periods.ts'
-import { sameKey } from '../postgres.ts'
 import {
   type Aliased,
   type Join,
   keyword,
+  nativeTypeOf,
   type Operand,
   type Select,
   type Sql,
   sql,
+  withNativeType,
 } from '../tree.ts'
-import { type Environment, type Inputs, slotColumns, slotOf } from './environment.ts'
+import { type Environment, type Inputs, operandIn, slotColumns, slotOf } from './environment.ts'
 import { termSql } from './terms.ts'
 import { windowSql } from './windows.ts'
 
@@ -24,10 +25,11 @@ export class Layers {
   private readonly alias: string
   private readonly nameOf: (slot: number) => string
   private readonly environment: Environment
+  private readonly nativeTypes = new Map<string, string>()
 
   /** With no `rows` there is one row, of no columns. */
   constructor(
-    rows: Sql | undefined,
+    rows: Select | undefined,
     alias: string,
     nameOf: (slot: number) => string,
     environment: Environment,
@@ -36,6 +38,7 @@ export class Layers {
     this.alias = alias
     this.nameOf = nameOf
     this.environment = environment
+    this.noteTypes(rows?.columns ?? [])
   }
 
   get from(): Aliased | undefined {
@@ -50,7 +53,7 @@ export class Layers {
     const as = this.nameOf(addition.slot)
     if (addition.kind === 'window') {
       const stage = (values: readonly Sql[]): Sql[] => this.stage(values)
-      this.wrap([{ sql: windowSql(addition, this.lower, stage), as }])
+      this.wrap([{ sql: windowSql(addition, this.lower, stage, this.environment.dialect), as }])
       return
     }
     const { unit, periods } = addition.spread
@@ -75,16 +78,21 @@ export class Layers {
         from: this.from,
       })
     }
-    const on = lookedUp.map((key, index) =>
-      known(keys[index]).matchesNull
-        ? sameKey(key, slotOf(alias, index))
-        : sql`${key} = ${slotOf(alias, index)}`,
-    )
+    const rows = environment.projection(table)
+    const on = lookedUp.map((outer, index) => {
+      const inner = operandIn(
+        environment,
+        slotOf(alias, index, rows),
+        known(table.columns[index]).type,
+      )
+      const { matchesNull } = known(keys[index])
+      return environment.dialect.relations.equal({ outer, inner, matchesNull })
+    })
     const columns = values.map(({ slot, counts }, index) => {
-      const value = slotOf(alias, keys.length + index)
+      const value = slotOf(alias, keys.length + index, rows)
       return { sql: counts ? sql`coalesce(${value}, 0)` : value, as: this.nameOf(slot) }
     })
-    const source = { sql: environment.projection(table), as: alias }
+    const source = { sql: rows, as: alias }
     this.wrap(columns, [{ type: 'left', source, on }], shared)
   }
 
@@ -106,9 +114,17 @@ export class Layers {
     const from = { sql: this.rows ?? ONE_ROW, as: this.alias }
     const all = [{ sql: this.column('*') }, ...columns]
     this.rows = { kind: 'select', with: shared, columns: all, from, joins }
+    this.noteTypes(columns)
+  }
+
+  private noteTypes(columns: readonly Aliased[]): void {
+    for (const { sql: written, as } of columns) {
+      const nativeType = nativeTypeOf(written)
+      if (nativeType !== undefined && typeof as === 'string') this.nativeTypes.set(as, nativeType)
+    }
   }
 
   private column(name: string): Sql {
-    return keyword(`${this.alias}.${name}`)
+    return withNativeType(keyword(`${this.alias}.${name}`), this.nativeTypes.get(name))
   }
 }

@@ -9,16 +9,18 @@ import {
   identifier,
   keyword,
   list,
+  nativeTypeOf,
   type Select,
   type Sql,
   sql,
+  withNativeType,
 } from '../tree.ts'
 import type { Environment } from './environment.ts'
 import { termSql } from './terms.ts'
 import { attributeSql, choiceSql } from './viewer.ts'
 
 /** Not the table's own name, which a subquery in a field's SQL could capture. */
-const SOURCE = 'ledge_source'
+export const SOURCE: string = 'ledge_source'
 
 export function sourceColumn(name: string): Sql {
   return sql`${keyword(SOURCE)}.${identifier(name)}`
@@ -30,6 +32,13 @@ export function enclosed(pieces: readonly Sql[]): Sql {
   if (written.length === 1 && written[0]?.kind !== 'authored') return known(written[0])
   const mayComment = pieces.some((piece) => piece.kind === 'authored' && piece.text.includes('--'))
   return mayComment ? sql`(${list(pieces, '')}\n)` : sql`(${list(pieces, '')})`
+}
+
+/** `pieces` stand for the fragments. The last may be a cast of our own, which each dialect spells. */
+export function fieldSql(fragments: readonly FieldFragment[], pieces: readonly Sql[]): Sql {
+  const last = fragments.at(-1)
+  if (last?.kind !== 'text' || last.castTo === undefined) return enclosed(pieces)
+  return cast(enclosed(pieces.slice(0, -1)), last.castTo)
 }
 
 const ROW_SQL: WeakMap<Field, Sql> = new WeakMap()
@@ -52,7 +61,10 @@ function writeRowSql(field: Field): Sql {
   }
   const branches = branchesOf(sqlBodyOf(field).fragments)
   return choiceSql(
-    branches.map(({ when, fragments }) => ({ when, sql: enclosed(fragments.map(pieceOf)) })),
+    branches.map(({ when, fragments }) => ({
+      when,
+      sql: fieldSql(fragments, fragments.map(pieceOf)),
+    })),
   )
 }
 
@@ -61,8 +73,7 @@ export function columnSql(term: ColumnTerm, environment: Environment): Sql {
   if (term.definition) {
     return termSql(term.definition, { column: (it) => columnSql(it, environment) }, environment)
   }
-  // Unlike `json`, `jsonb` can be grouped and sorted.
-  return term.type === 'json' ? cast(rowSql(term.field), 'json') : rowSql(term.field)
+  return environment.dialect.values.column(rowSql(term.field), sqlBodyOf(term.field))
 }
 
 export function selectFrom(source: Sql, columns: readonly Aliased[]): Select {
@@ -104,7 +115,9 @@ export class ModelRelation {
   }
 
   wholeRow(): Sql {
-    return this.provide('#whole', 'whole', () => cast(keyword(SOURCE), 'text'))
+    return this.provide('#whole', 'whole', () =>
+      this.environment.dialect.relations.wholeRow(SOURCE),
+    )
   }
 
   /** `derive` wraps the relation in one with more columns, and gives the value that is asked for. */
@@ -127,8 +140,9 @@ export class ModelRelation {
     const existing = this.references.get(key)
     if (existing) return existing
     const name = `c${this.columns.length + 1}_${label.toLowerCase().replace(/\W/g, '').slice(0, 30)}`
-    this.columns.push({ sql: write(), as: name })
-    const reference = keyword(`${this.alias}.${name}`)
+    const written = write()
+    this.columns.push({ sql: written, as: name })
+    const reference = withNativeType(keyword(`${this.alias}.${name}`), nativeTypeOf(written))
     this.references.set(key, reference)
     return reference
   }

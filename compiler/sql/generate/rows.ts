@@ -1,3 +1,4 @@
+import type { Type } from '../../dataset/types.ts'
 import { known } from '../../mistake.ts'
 import type {
   Branch,
@@ -9,18 +10,28 @@ import type {
   Subtotals,
   Term,
 } from '../../plan/plan.ts'
+import type { KeyPair } from '../dialect.ts'
 import { spreadJoin } from '../periods.ts'
-import { sameKey } from '../postgres.ts'
 import {
   type Aliased,
   identifier,
   type Join,
   keyword,
+  nativeTypeOf,
+  type Operand,
   type Select,
   type Sql,
   sql,
+  withNativeType,
 } from '../tree.ts'
-import { type Environment, type Inputs, slotName, slotOf, slotsIn } from './environment.ts'
+import {
+  type Environment,
+  type Inputs,
+  operandIn,
+  slotName,
+  slotOf,
+  slotsIn,
+} from './environment.ts'
 import { Layers } from './layers.ts'
 import { ModelRelation } from './model.ts'
 import { termSql } from './terms.ts'
@@ -30,6 +41,11 @@ export interface RowSource {
   readonly clauses: Pick<Select, 'from' | 'joins' | 'where'>
   readonly keys: readonly Sql[]
   readonly inputs: Inputs
+}
+
+interface CommonTable extends Aliased {
+  readonly as: string
+  readonly rows: Select
 }
 
 export function rowSource(
@@ -49,7 +65,7 @@ export function rowSource(
     if (!passed.has(inner)) {
       const name = `ledge_${columns.length + 1}`
       columns.push({ sql: inner, as: name })
-      passed.set(inner, keyword(`${alias}.${name}`))
+      passed.set(inner, withNativeType(keyword(`${alias}.${name}`), nativeTypeOf(inner)))
     }
     return known(passed.get(inner))
   }
@@ -66,7 +82,8 @@ export function rowSource(
 }
 
 export function subtotalSource(subtotals: Subtotals, environment: Environment): RowSource {
-  const table = { sql: environment.subtotals(subtotals), as: environment.newAlias('n') }
+  const { name, rows } = environment.subtotals(subtotals)
+  const table = { sql: name, as: environment.newAlias('n'), rows }
   return new JoinWriter(subtotals.rows, environment).withBranches([], table)
 }
 
@@ -95,10 +112,10 @@ class JoinWriter {
   }
 
   /** Joins the whole tree, but for the branches, which are reduced first. `table` stands in for the root. */
-  withBranches(branches: readonly Branch[], table?: Aliased & { readonly as: string }): RowSource {
+  withBranches(branches: readonly Branch[], table?: CommonTable): RowSource {
     const { root, keys, conditions, lookups, spreads } = this.rows
     const inputs = table
-      ? { ...this.inputsUnder(root), ...slotsIn(table.as) }
+      ? { ...this.inputsUnder(root), ...slotsIn(table.as, table.rows) }
       : this.inputsUnder(root)
     const from = table ?? this.relation(root).source
     const joins = this.joinsUnder(root, inputs, new Set(branches.map((branch) => branch.root)))
@@ -164,7 +181,7 @@ class JoinWriter {
     return join
   }
 
-  private lower(terms: readonly Term[], inputs: Inputs): Sql[] {
+  private lower(terms: readonly Term[], inputs: Inputs): Operand[] {
     return terms.map((term) => termSql(term, inputs, this.environment))
   }
 
@@ -178,10 +195,39 @@ class JoinWriter {
     return joins
   }
 
-  private on({ pairs, conditions }: JoinNode, inputs: Inputs): Sql[] {
-    const lower = (term: Term): Sql => termSql(term, inputs, this.environment)
-    const equalities = pairs.map(({ parent, child }) => sql`${lower(parent)} = ${lower(child)}`)
-    return [...equalities, ...conditions.map(lower)]
+  private on(node: JoinNode, inputs: Inputs): Sql[] {
+    const { relations } = this.environment.dialect
+    const equalities = this.pairsOf(node, inputs).map((pair) => relations.equal(pair))
+    if (equalities.length === 0 && relations.joinsNeedKeys) {
+      const parent = this.relation(known(node.parent)).presence()
+      equalities.push(sql`${parent} = ${this.relation(node).presence()}`)
+    }
+    return [...equalities, ...this.lower(node.conditions, inputs)]
+  }
+
+  private pairsOf({ pairs }: JoinNode, inputs: Inputs): KeyPair[] {
+    return pairs.map(({ parent, child }) => ({
+      outer: termSql(parent, inputs, this.environment),
+      inner: termSql(child, inputs, this.environment),
+    }))
+  }
+
+  /** Pairs each value with the column in its place. */
+  private onLeading(
+    values: readonly Operand[],
+    table: Select,
+    alias: string,
+    terms: readonly Term[],
+    matchesNull: boolean,
+  ): Sql[] {
+    return values.map((outer, index) => {
+      const inner = operandIn(
+        this.environment,
+        slotOf(alias, index, table),
+        known(terms[index]).type,
+      )
+      return this.environment.dialect.relations.equal({ outer, inner, matchesNull })
+    })
   }
 
   private branchSelect({ root, conditions }: Branch, columns: readonly Aliased[]): Select {
@@ -192,9 +238,46 @@ class JoinWriter {
   }
 
   private semiJoin(branch: Branch): Sql {
+    const { relations } = this.environment.dialect
+    const { root } = branch
+    if (root.conditions.length > 0 && !relations.correlates) return this.amongMatched(branch)
     const select = this.branchSelect(branch, [])
-    const where = [...this.on(branch.root, this.inputsUnder(branch.root)), ...(select.where ?? [])]
-    return sql`exists ${{ ...select, where }}`
+    const inputs = this.inputsUnder(root)
+    return relations.hasMatch(
+      select,
+      this.pairsOf(root, inputs),
+      this.lower(root.conditions, inputs),
+    )
+  }
+
+  /** Joins the parent to the branch apart, and looks up the values of the parent that the join read. */
+  private amongMatched(branch: Branch): Sql {
+    const { root } = branch
+    const parent = known(root.parent)
+    const read = new Map<Sql, Operand>()
+    const note = <Written extends Sql | undefined>(
+      node: JoinNode,
+      type: Type,
+      it: Written,
+    ): Written => {
+      if (it && node === parent) read.set(it, operandIn(this.environment, it, type))
+      return it
+    }
+    const { column, computed, presence } = this.inputsUnder(root)
+    const on = this.on(root, {
+      column: (term) => note(term.node, term.type, known(column)(term)),
+      computed: (term) => note(term.node, term.type, known(computed)(term)),
+      presence: (node) => note(node, 'boolean', known(presence)(node)),
+    })
+    note(parent, 'boolean', this.relation(parent).presence())
+    const { from, joins = [], ...select } = this.branchSelect(branch, [])
+    const matched: Select = {
+      ...select,
+      from: { ...this.relation(parent).source },
+      joins: [{ type: 'inner', source: known(from), on }, ...joins],
+    }
+    const pairs = Array.from(read.values(), (it) => ({ outer: it, inner: it, matchesNull: true }))
+    return this.environment.dialect.relations.hasMatch(matched, pairs, [])
   }
 
   /** Joins the distinct pairs of join key and group, so that a row meets each group once. */
@@ -206,8 +289,9 @@ class JoinWriter {
       sql: column,
       as: slotName(index),
     }))
+    const table: Select = { ...this.branchSelect(branch, columns), distinct: true }
     for (const [index, key] of keys.entries()) {
-      farKeys.set(key, slotOf(alias, root.pairs.length + index))
+      farKeys.set(key, slotOf(alias, root.pairs.length + index, table))
     }
     const parents = this.lower(
       root.pairs.map(({ parent }) => parent),
@@ -215,18 +299,19 @@ class JoinWriter {
     )
     return {
       type: conditions.length > 0 ? 'inner' : 'left',
-      source: { sql: { ...this.branchSelect(branch, columns), distinct: true }, as: alias },
-      on: parents.map((parent, index) => sql`${parent} = ${slotOf(alias, index)}`),
+      source: { sql: table, as: alias },
+      on: this.onLeading(parents, table, alias, terms, false),
     }
   }
 
   private lookupJoin(lookup: LookupTerm, inputs: Inputs): Join {
     const alias = this.environment.newAlias('m')
-    this.joined.set(lookup, slotOf(alias, lookup.keys.length))
+    const table = this.environment.projection(lookup.table)
+    this.joined.set(lookup, slotOf(alias, lookup.keys.length, table))
     return {
       type: 'left',
-      source: { sql: this.environment.projection(lookup.table), as: alias },
-      on: this.lower(lookup.keys, inputs).map((key, index) => sameKey(key, slotOf(alias, index))),
+      source: { sql: table, as: alias },
+      on: this.onLeading(this.lower(lookup.keys, inputs), table, alias, lookup.table.columns, true),
     }
   }
 }

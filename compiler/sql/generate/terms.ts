@@ -1,9 +1,19 @@
 import { known } from '../../mistake.ts'
 import type { Literal } from '../../plan/expression.ts'
 import type { ExistsTerm, Measure, Term } from '../../plan/plan.ts'
-import { sameKey } from '../postgres.ts'
-import { keyword, list, nullOf, type Operand, type Sql, sql, value } from '../tree.ts'
-import { type Environment, type Inputs, slotOf } from './environment.ts'
+import type { KeyPair } from '../dialect.ts'
+import {
+  keyword,
+  list,
+  nativeTypeOf,
+  nullOf,
+  type Operand,
+  type Sql,
+  sql,
+  value,
+  withNativeType,
+} from '../tree.ts'
+import { type Environment, type Inputs, operandIn, slotOf } from './environment.ts'
 
 export function termSql(term: Term, inputs: Inputs, environment: Environment): Operand {
   return {
@@ -12,6 +22,7 @@ export function termSql(term: Term, inputs: Inputs, environment: Environment): O
     type: term.type,
     literal: term.kind === 'literal' ? (term.value ?? undefined) : undefined,
     calendar: environment.calendar,
+    dialect: environment.dialect,
   }
 }
 
@@ -22,13 +33,13 @@ export function measureSql(measure: Measure, inputs: Inputs, environment: Enviro
     const conditions = [...more, ...only]
     return conditions.length === 0 ? keyword('') : sql` filter (where ${list(conditions, ' and ')})`
   }
-  return measure.fn.sql(narrow, ...measure.args.map(lower))
+  return environment.dialect.values.aggregate(measure.fn, narrow, measure.args.map(lower))
 }
 
 function written(term: Term, inputs: Inputs, environment: Environment): Sql {
   switch (term.kind) {
     case 'literal':
-      return literalSql(term)
+      return literalSql(term, environment)
     case 'column':
       return known(inputs.column)(term)
     case 'slot':
@@ -40,33 +51,48 @@ function written(term: Term, inputs: Inputs, environment: Environment): Sql {
     case 'whole-row':
       return known(inputs.computed)(term)
     case 'call':
-      return term.fn.sql(...term.args.map((arg) => termSql(arg, inputs, environment)))
+      return environment.dialect.values.scalar(
+        term.fn,
+        term.args.map((arg) => termSql(arg, inputs, environment)),
+      )
     case 'guard': {
       const presence = known(inputs.presence)(term.node)
       const guarded = written(term.term, inputs, environment)
-      return presence ? sql`case when ${presence} then ${guarded} end` : guarded
+      if (!presence) return guarded
+      return withNativeType(sql`case when ${presence} then ${guarded} end`, nativeTypeOf(guarded))
     }
     case 'exists':
       return existsSql(term, inputs, environment)
   }
 }
 
-function literalSql({ value: text, type, inline }: Literal): Sql {
+function literalSql({ value: text, type, inline }: Literal, { dialect }: Environment): Sql {
   if (text === null) return nullOf(type)
-  if (!inline) return value(text, type)
-  return keyword(text.startsWith('-') ? `(${text})` : text)
+  return inline ? dialect.values.constant(text, type) : value(text, type)
 }
 
 function existsSql(term: ExistsTerm, inputs: Inputs, environment: Environment): Sql {
   const alias = environment.newAlias('m')
-  const values = term.values.map((it) => ({ ...it, sql: termSql(it.term, inputs, environment) }))
-  const where = values.map(({ sql: tested, matchesNull }, index) => {
-    const column = slotOf(alias, index)
-    return matchesNull ? sameKey(column, tested) : sql`${column} = ${tested}`
-  })
-  const from = { sql: environment.projection(term.table), as: alias }
-  const exists = sql`exists ${{ kind: 'select', columns: [], from, where }}`
+  const tested = term.values.map((it) => termSql(it.term, inputs, environment))
+  const rows = environment.projection(term.table)
+  const pairs = tested.map(
+    (outer, index): KeyPair => ({
+      outer,
+      inner: operandIn(
+        environment,
+        slotOf(alias, index, rows),
+        known(term.table.columns[index]).type,
+      ),
+      matchesNull: known(term.values[index]).matchesNull,
+    }),
+  )
+  const from = { sql: rows, as: alias }
+  const exists = environment.dialect.relations.hasMatch(
+    { kind: 'select', columns: [], from },
+    pairs,
+    [],
+  )
   if (!term.negated) return exists
-  const present = values.filter((it) => !it.matchesNull).map((it) => sql`${it.sql} is not null`)
+  const present = pairs.filter((it) => !it.matchesNull).map((it) => sql`${it.outer} is not null`)
   return sql`(${list([...present, sql`not ${exists}`], ' and ')})`
 }

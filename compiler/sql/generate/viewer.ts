@@ -5,7 +5,7 @@ import { NUMBER } from '../../conditions.ts'
 import { type AttributeReader, applies, type Branch, onlyValue } from '../../dataset/branches.ts'
 import type { Scalar } from '../../query.ts'
 import { Refusal } from '../../viewer.ts'
-import { keyword, list, nullOf, type Sql, sql, value } from '../tree.ts'
+import { keyword, list, nullOf, type Sql, spelled, sql, value } from '../tree.ts'
 
 export function attributeSql(fragment: AttributeFragment): Sql {
   return { kind: 'late', write: (read) => written(fragment, read(fragment.name)) }
@@ -32,7 +32,9 @@ export function choiceSql(branches: readonly (Branch & { readonly sql: Sql })[])
 function written(fragment: AttributeFragment, values: readonly Scalar[] | undefined): Sql {
   const { name, form } = fragment
   const untyped = (text: string): Sql => ({ kind: 'untyped', text, place: fragment })
-  if (form === 'array' && values) return untyped(`{${values.map(arrayItem).join()}}`)
+  if (form === 'array' && values) {
+    return spelled(({ authored }) => untyped(authored.arrayText(values.map(String))))
+  }
   if (!values?.length) {
     return form === 'text' || form === 'decimal' ? nullOf(form) : keyword('null')
   }
@@ -42,8 +44,4 @@ function written(fragment: AttributeFragment, values: readonly Scalar[] | undefi
     throw new Refusal('bad-attribute', `the attribute "${name}" must be a number`)
   }
   return form === 'text' || form === 'decimal' ? value(text, form) : untyped(text)
-}
-
-function arrayItem(item: Scalar): string {
-  return `"${String(item).replace(/["\\]/g, '\\$&')}"`
 }

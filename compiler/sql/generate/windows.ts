@@ -3,7 +3,18 @@ import { known } from '../../mistake.ts'
 import type { Frame } from '../../plan/expression.ts'
 import type { SortTerm, Term, WindowStep } from '../../plan/plan.ts'
 import { reversed } from '../../plan/slots.ts'
-import { keyword, list, nullOf, type Operand, type Sql, sql } from '../tree.ts'
+import { applyAggregate } from '../apply.ts'
+import type { Dialect, Windows } from '../dialect.ts'
+import {
+  keyword,
+  list,
+  nativeTypeOf,
+  nullOf,
+  type Operand,
+  type Sql,
+  sql,
+  withNativeType,
+} from '../tree.ts'
 import { wideFrameSql } from './wide-frames.ts'
 
 type Lower = (term: Term) => Operand
@@ -11,19 +22,23 @@ type Lower = (term: Term) => Operand
 /** Puts values in a layer below, and gives the references to them. */
 type Stage = (values: readonly Sql[]) => Sql[]
 
-export function windowSql(step: WindowStep, lower: Lower, stage: Stage): Sql {
+export function windowSql(step: WindowStep, lower: Lower, stage: Stage, dialect: Dialect): Sql {
   const { fn, count, ignoresNulls } = step
-  const [value, fallback] = step.args.map(lower)
+  const { windows } = dialect
+  const [value, fallback] = windows.arguments(step.args.map(lower))
   if (fn.counter && count === null) return nullOf(value?.type ?? 'integer')
   const writer = new OverWriter(step, lower)
   const counted = keyword(count ?? 1)
+  const sameType = (written: Sql): Sql => withNativeType(written, nativeTypeOf(value))
   switch (fn.family) {
     case 'rank':
-    case 'position':
-      return sql`${keyword(fn.name)}(${fn.counter ? counted : keyword('')})${writer.over()}`
+    case 'position': {
+      const call = sql`${keyword(fn.name)}(${fn.counter ? counted : keyword('')})${writer.over()}`
+      return fn.returns === 'integer' ? windows.ordinal(call) : call
+    }
     case 'aggregate': {
       const over = (frame?: Frame): Sql => writer.over(frame)
-      const tools = { stage, over, partition: step.partition.map(lower) }
+      const tools = { stage, over, dialect, partition: step.partition.map(lower) }
       const wide = wideFrameSql(known(fn.aggregate), known(value), step.frame ?? {}, tools)
       return wide ?? aggregateSql(step, writer, known(value))
     }
@@ -31,17 +46,18 @@ export function windowSql(step: WindowStep, lower: Lower, stage: Stage): Sql {
       if (count === 0) return known(value)
       const name = keyword(fn.looksAhead ? 'lead' : 'lag')
       const args = list([known(value), counted, ...(fallback ? [fallback] : [])])
-      if (!ignoresNulls) return sql`${name}(${args})${writer.over()}`
+      if (!ignoresNulls) return sameType(sql`${name}(${args})${writer.over()}`)
       const frame = fn.looksAhead ? { from: 1 } : { to: -1 }
       const place = { frame, count: count ?? 1, fromLast: !fn.looksAhead }
-      return skippingNulls(writer, stage, place, known(value), fallback)
+      return sameType(skippingNulls(writer, stage, windows, place, known(value), fallback))
     }
     case 'value': {
       const fromLast = !!(step.fromLast || fn.looksAhead)
       const { frame = {} } = step
       const place = { frame, count: count ?? 1, fromLast }
-      if (ignoresNulls) return skippingNulls(writer, stage, place, known(value), undefined)
-      return sql`nth_value(${known(value)}, ${counted})${writer.over(frame, fromLast)}`
+      if (ignoresNulls)
+        return sameType(skippingNulls(writer, stage, windows, place, known(value), undefined))
+      return sameType(sql`nth_value(${known(value)}, ${counted})${writer.over(frame, fromLast)}`)
     }
   }
 }
@@ -49,7 +65,7 @@ export function windowSql(step: WindowStep, lower: Lower, stage: Stage): Sql {
 /** Postgres starts most aggregates afresh whenever a frame's start moves, so `1..` is run backwards. */
 function aggregateSql({ fn, frame = {} }: WindowStep, writer: OverWriter, value: Operand): Sql {
   const backwards = frame.from !== undefined && frame.to === undefined
-  return known(fn.aggregate).sql(() => writer.over(frame, backwards), value)
+  return applyAggregate(known(fn.aggregate), () => writer.over(frame, backwards), value)
 }
 
 interface Place {
@@ -66,6 +82,7 @@ interface Place {
 function skippingNulls(
   writer: OverWriter,
   stage: Stage,
+  windows: Windows,
   { frame: { from, to }, count, fromLast }: Place,
   value: Operand,
   fallback: Operand | undefined,
@@ -79,8 +96,8 @@ function skippingNulls(
     ? sql`${through} - ${keyword(count - 1)}`
     : sql`${before} + ${keyword(count)}`
   const exists = sql`${through} - ${before} >= ${keyword(count)}`
-  const position = sql`cast(case when ${exists} then ${place} end as integer)`
-  const found = sql`nth_value(${value}, ${position})${writer.over({}, false, sql`${value} is null`)}`
+  const position = sql`case when ${exists} then ${place} end`
+  const found = windows.nthValue(value, position, writer.over({}, false, sql`${value} is null`))
   return fallback ? sql`coalesce(${found}, ${fallback})` : found
 }
 

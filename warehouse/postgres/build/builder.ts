@@ -1,15 +1,19 @@
-import type { Builder, BuildJob, BuildProgress, RelationName } from '../../builder.ts'
+import {
+  type Builder,
+  type BuildJob,
+  type BuildProgress,
+  type RelationName,
+  RUN_TIMEOUT_MS,
+  UPKEEP_TIMEOUT_MS,
+} from '../../builder.ts'
 import { WarehouseError } from '../../warehouse.ts'
+import { within } from '../../within.ts'
 import { StatementError } from '../errors.ts'
 import { type NeonConnection, readBatch } from '../neon.ts'
 import { ask, type Launch, launch } from './launch.ts'
 import { followBlock, prepareBlock, runBlock } from './runs.ts'
 import { nameProblem, qualified } from './sql.ts'
 import { dropTableBlock, pointViewBlock } from './upkeep.ts'
-
-const RUN_TIMEOUT_MS: number = 6 * 60 * 60_000
-
-const UPKEEP_TIMEOUT_MS: number = 30_000
 
 const LOOK_EVERY_MS: number = 250
 
@@ -86,14 +90,6 @@ async function watch(
     if (progress.state !== 'lost') return progress
   }
   throw new WarehouseError('timeout', 'the warehouse did not begin the build in time')
-}
-
-/** Undefined if the time runs out first. */
-function within<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => resolve(undefined), ms)
-    work.then(resolve, reject).finally(() => clearTimeout(timer))
-  })
 }
 
 async function follow(connection: NeonConnection, job: BuildJob): Promise<BuildProgress> {

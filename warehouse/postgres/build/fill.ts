@@ -1,17 +1,8 @@
 import type { DdlVariable } from '../../../compiler/persistence.ts'
 import type { BuildJob } from '../../builder.ts'
+import { markFor } from '../../ownership.ts'
 import { applyIncrement } from './increment.ts'
-import {
-  execute,
-  fail,
-  identifier,
-  isOwnTable,
-  keyOf,
-  literal,
-  markFor,
-  oidOf,
-  qualified,
-} from './sql.ts'
+import { execute, fail, identifier, isOwnTable, keyOf, literal, oidOf, qualified } from './sql.ts'
 
 /** The PL/pgSQL statements that leave the job's rows in its target. */
 export function fillTarget(job: BuildJob): string {

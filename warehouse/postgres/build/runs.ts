@@ -1,5 +1,6 @@
 // A run holds an advisory lock while it works, and writes its outcome in the same transaction.
 import type { BuildJob, RelationName } from '../../builder.ts'
+import { STORED_FORMAT } from '../../ownership.ts'
 import { fillTarget } from './fill.ts'
 import {
   answer,
@@ -12,7 +13,6 @@ import {
   literal,
   oidOf,
   qualified,
-  STORED_FORMAT,
   takeTurn,
 } from './sql.ts'
 

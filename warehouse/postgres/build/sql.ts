@@ -1,11 +1,9 @@
 // Pieces of the PL/pgSQL blocks that build. A block takes no parameters, so values are written in.
 import type { RelationName } from '../../builder.ts'
+import { markFor } from '../../ownership.ts'
 
 /** Postgres cuts a longer name short, and two names could then be one. */
 const LONGEST_NAME_BYTES: number = 63
-
-/** Of the marks and of the table of runs. */
-export const STORED_FORMAT: number = 1
 
 export const READ_ANSWER: string = `SELECT current_setting('ledge.answer', true)`
 
@@ -56,11 +54,6 @@ export function oidOf({ schema, name }: RelationName): string {
   return `(SELECT c.oid FROM pg_catalog.pg_class c
     JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
     WHERE n.nspname = ${literal(schema)} AND c.relname = ${literal(name)})`
-}
-
-/** The first line of the comment on whatever Ledge creates. */
-export function markFor(owner: string): string {
-  return `Made by Ledge (format ${STORED_FORMAT}) for ${JSON.stringify(owner)}`
 }
 
 /** A condition, never NULL. `kinds` are letters of `pg_class.relkind`. */

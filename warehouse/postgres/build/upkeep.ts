@@ -1,5 +1,6 @@
 // Dropping tables and moving views. Each block answers with why it did not, or with nothing.
 import type { RelationName } from '../../builder.ts'
+import { markFor } from '../../ownership.ts'
 import {
   answer,
   block,
@@ -8,7 +9,6 @@ import {
   isMarked,
   isOwnTable,
   literal,
-  markFor,
   oidOf,
   qualified,
   takeTurn,

@@ -1,6 +1,8 @@
-// How Postgres spells what the generator needs. Functions have their SQL in the function table.
-import type { Type } from '../dataset/types.ts'
-import { cast, keyword, type Sql, sql } from './tree.ts'
+// Postgres's own words, for its dialect and for the SQL that is written around Malloy's.
+import type { FieldFragment } from '../../aml/definitions.ts'
+import type { Type } from '../../dataset/types.ts'
+import { LIMIT_MARK } from '../marks.ts'
+import { cast, keyword, type Sql, sql } from '../tree.ts'
 
 export const TYPE_NAMES: Readonly<Record<Type, string>> = {
   integer: 'bigint',
@@ -40,14 +42,9 @@ export function loneValue(column: Sql, type: Type): Sql {
   return type === 'json' ? cast(sql`max(${cast(column, 'text')})`, 'json') : sql`max(${column})`
 }
 
-/** NULL for the dates `infinity` and `-infinity`, to which no series of periods would ever get. */
 export function finite(time: Sql): Sql {
   return sql`case when isfinite(${time}) then ${time} end`
 }
-
-/** Begins the message of a statement that stops itself at one of our limits. */
-export type LimitMark = 'ledge limit: '
-const LIMIT_MARK: LimitMark = 'ledge limit: '
 
 /**
  * A condition that fails the statement with our own `message`, by a cast that cannot work.
@@ -56,4 +53,8 @@ const LIMIT_MARK: LimitMark = 'ledge limit: '
 export function refusal(message: string, varying: Sql): Sql {
   const text = keyword(quoteText(LIMIT_MARK + message))
   return cast(sql`${text} || left(${cast(varying, 'text')}, 0)`, 'boolean')
+}
+
+export function castFragment(type: Type): FieldFragment {
+  return { kind: 'text', text: `::${TYPE_NAMES[type]}`, castTo: type }
 }

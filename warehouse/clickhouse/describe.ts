@@ -1,0 +1,102 @@
+import type { SchemaAnswer, SchemaColumn, SchemaRequest } from '../../compiler/schema.ts'
+import { quoteText } from '../../compiler/sql/clickhouse/quoting.ts'
+import type { RelationName } from '../builder.ts'
+import { WarehouseError } from '../warehouse.ts'
+import { clickhouseIdentity } from './address.ts'
+import { ServerError } from './errors.ts'
+import type { Server } from './http.ts'
+import { placeFailure, QUERY_CLOSING, QUERY_OPENING } from './locate.ts'
+import { pathOf, readTableName } from './names.ts'
+import { inParallel } from './parallel.ts'
+import { columnType } from './types.ts'
+
+const DESCRIBE_TIMEOUT_MS: number = 60_000
+const FINGERPRINT_TIMEOUT_MS: number = 10_000
+
+/** The catalog's columns are those that the user may see, so they stand for its grants too. */
+const FINGERPRINT: string = `SELECT version(), currentUser(), currentDatabase(),
+  (SELECT sum(cityHash64(database, name, create_table_query)) FROM system.tables
+    WHERE database != 'system'),
+  (SELECT sum(cityHash64(database, table, name, type)) FROM system.columns
+    WHERE database != 'system'),
+  (SELECT sum(cityHash64(create_query)) FROM system.functions)`
+
+/** Tables take one request in all. ClickHouse has no batches, so each query takes its own. */
+export async function describe(
+  server: Server,
+  requests: readonly SchemaRequest[],
+): Promise<readonly SchemaAnswer[]> {
+  const names = new Set(requests.flatMap((it) => (it.kind === 'table' ? [it.name] : [])))
+  const texts = [...new Set(requests.flatMap((it) => (it.kind === 'query' ? [it.sql] : [])))]
+  const answerFor = await describeTables(server, [...names])
+  const answers = await inParallel(texts, (sql) => describeQuery(server, sql))
+  const byText = new Map(texts.map((sql, index) => [sql, answers[index]]))
+  return requests.map((it) => (it.kind === 'query' && byText.get(it.sql)) || answerFor(textOf(it)))
+}
+
+/** Undefined where that takes too long, or the server refuses. */
+export async function fingerprint(server: Server): Promise<string | undefined> {
+  try {
+    const rows = await server.read({ sql: FINGERPRINT }, FINGERPRINT_TIMEOUT_MS)
+    return JSON.stringify([clickhouseIdentity(server.connection), rows])
+  } catch (error) {
+    if (error instanceof WarehouseError && error.fault !== 'unreachable') return undefined
+    throw error
+  }
+}
+
+function textOf(request: SchemaRequest): string {
+  return request.kind === 'table' ? request.name : request.sql
+}
+
+/** A primary key here only sorts the rows and may repeat, so none is reported. */
+function found(columns: readonly SchemaColumn[]): SchemaAnswer {
+  return { found: true, columns, primaryKey: [] }
+}
+
+async function describeQuery(server: Server, sql: string): Promise<SchemaAnswer> {
+  try {
+    const statement = { sql: QUERY_OPENING + sql + QUERY_CLOSING }
+    const rows = await server.read(statement, DESCRIBE_TIMEOUT_MS)
+    return found(rows.map(([name, type]) => ({ name: name ?? '', ...columnType(type ?? '') })))
+  } catch (error) {
+    if (!(error instanceof ServerError) || error.fault === 'timeout') throw error
+    return { found: false, ...placeFailure(sql, error.message) }
+  }
+}
+
+async function describeTables(
+  server: Server,
+  texts: readonly string[],
+): Promise<(text: string) => SchemaAnswer> {
+  const lowered = texts.flatMap((text) => readTableName(text)?.name.toLowerCase() ?? [])
+  // Whatever its case or its database, so that a table that is missed can be suggested.
+  const sql = `SELECT currentDatabase(), database, table, name, type FROM system.columns
+    WHERE lowerUTF8(table) IN (${lowered.map(quoteText).join(', ')}) AND default_kind != 'EPHEMERAL'
+    ORDER BY database, table, position`
+  const rows = lowered.length === 0 ? [] : await server.read({ sql }, DESCRIBE_TIMEOUT_MS)
+  const tables = new Map<string, SchemaColumn[]>()
+  for (const [, schema, table, name, type] of rows) {
+    const path = pathOf({ schema: schema ?? '', name: table ?? '' })
+    const columns = tables.get(path) ?? []
+    columns.push({ name: name ?? '', ...columnType(type ?? '') })
+    tables.set(path, columns)
+  }
+
+  return (text) => {
+    const table = readTableName(text)
+    if (table === undefined) {
+      const hint = 'write database.table, with double quotes around a part that is not a plain word'
+      return { found: false, message: `${text} is not the name of a table`, hint }
+    }
+    const columns = tables.get(pathOf({ ...table, schema: table.schema || (rows[0]?.[0] ?? '') }))
+    if (columns !== undefined) return found(columns)
+    const message = `the table ${text} does not exist, or the user may not read it`
+    return { found: false, message, hint: hintFor(table, [...tables.keys()]) }
+  }
+}
+
+function hintFor({ name }: RelationName, paths: readonly string[]): string | undefined {
+  const path = paths.find((it) => readTableName(it)?.name.toLowerCase() === name.toLowerCase())
+  return path && `the warehouse has ${path}`
+}
