@@ -5,7 +5,9 @@ import { compileProject } from '../../compiler/project.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
 import { aql, edit, edited, model, repository, START } from './edits.ts'
 
-vi.mock('../../compiler/aml/syntax/parser.ts', { spy: true })
+// Not `vi.mock`, which misses the modules that an earlier file of tests has loaded.
+const parseFile = vi.spyOn(parser, 'parseFile')
+afterAll(() => parseFile.mockRestore())
 
 const TABLES = ['a', 'b', 'c', 'd', 'e', 'lone']
 let database: TestDatabase
@@ -32,9 +34,9 @@ function keptAnswers() {
 
 /** Compiles with a memo and without, and requires the same of both. */
 async function compileBoth(state, schemas, memo) {
-  vi.mocked(parser.parseFile).mockClear()
+  parseFile.mockClear()
   const { memo: next, ...got } = await compileProject(repository(state), schemas, { memo })
-  const parsed = new Set(vi.mocked(parser.parseFile).mock.calls.map(([file]) => file.path))
+  const parsed = new Set(parseFile.mock.calls.map(([file]) => file.path))
   const { memo: _, ...want } = await compileProject(repository(state), schemas)
   expect(got.diagnostics).toEqual(want.diagnostics)
   expect(got).toEqual(want)

@@ -64,5 +64,5 @@ test.each([
   const { sql, params } = outcome.value
   expect(sql).toContain('built d.monthly')
   expect(sql).not.toMatch(/(from|join) sale /)
-  expect(await database.rows(sql, params)).toEqual(await served.rows(body))
+  expect(await database.run(sql, params)).toEqual(await served.rows(body))
 })

@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, test } from 'vitest'
-import { createDatabase } from '../support/database.ts'
+import { createDatabase, ON_CLICKHOUSE } from '../support/database.ts'
 import { FILES, SETUP } from './fixture.ts'
 import { plain, serve } from './harness.ts'
 
@@ -96,7 +96,10 @@ describe('a value for each row', () => {
     ['atan2(o.n, o.id) + pi()', 'atan2(n, id) + pi()'],
   ])('%s', async (expr, sql) => {
     const rows = await database.rows(`select ${sql} from "Order" order by id`)
-    expect(await byRow(expr)).toBe(rows.map(([cell]) => plain(cell)).join('|'))
+    // ClickHouse has its own library of these functions, whose last digit may differ.
+    const trimmed = (text: string) =>
+      ON_CLICKHOUSE ? text.replace(/\d+\.\d+/g, (it) => Number(it).toPrecision(14)) : text
+    expect(trimmed(await byRow(expr))).toBe(trimmed(rows.map(([cell]) => plain(cell)).join('|')))
   })
 })
 
@@ -153,7 +156,11 @@ describe('time in New York, with weeks from Sunday and years from April', () => 
 
 describe('whole queries', () => {
   test.each([
-    ['count_distinct(o.doc)', '2'],
+    ...(ON_CLICKHOUSE ? [] : [['count_distinct(o.doc)', '2']]),
+    [
+      String.raw`max(regexp_replace(concat('é_9 Ø', left(o.mood, 0)), '\\w\\W[[:upper:]\\d]', '!'))`,
+      'é_!',
+    ],
     ['count_if(o.flag)', '2'],
     ['sum(o.big)', '18014398509481985'],
     ['sum(o.fee)', '3.25'],
@@ -192,7 +199,14 @@ describe('whole queries', () => {
 })
 
 describe('JSON operators', () => {
+  // ClickHouse has no `char(n)`, and its JSON is not supported.
+  const ON_POSTGRES_TYPES = [
+    ['o.code', '=', 'ab  ', '1'],
+    ['o.code', 'not_in', ['ab  ', 'b'], '2 4'],
+    ['o.doc', 'is_null', undefined, '4'],
+  ]
   test.each([
+    ...(ON_CLICKHOUSE ? [] : ON_POSTGRES_TYPES),
     ['o.big', '=', '9007199254740993', '1'],
     ['o.weight', 'in', [0.15, null], '1 4'],
     ['o.n', '!=', 7, '2 3 4'],
@@ -208,15 +222,12 @@ describe('JSON operators', () => {
     ['o.user', 'ends_with', '02', '2'],
     ['o.zip', 'starts_with', '15', '1 3'],
     ['o.code', '=', 'ab', '1'],
-    ['o.code', '=', 'ab  ', '1'],
-    ['o.code', 'not_in', ['ab  ', 'b'], '2 4'],
     ['o.code', 'ends_with', 'B', '1 3'],
     ['o.name', 'contains', '%_', '2'],
     ['o.name', 'ends_with', '\\', '3'],
     ['o.name', 'starts_with', 'aNN', '1'],
     ['o.flag', '=', false, '2'],
     ['o.flag', '!=', true, '2 4'],
-    ['o.doc', 'is_null', undefined, '4'],
     ['o.tags', 'is_not_null', undefined, '1 2'],
     ['o.day', '=', '2024-03-10', '2'],
     ['o.day', '<=', '2024-03-09T23:00:00-08:00', '1'],

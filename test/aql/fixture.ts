@@ -1,3 +1,4 @@
+import { ON_CLICKHOUSE } from '../support/database.ts'
 import { dimensions } from './harness.ts'
 
 /** Rows 1 and 2 lie either side of New York's change to summer time. Row 4 is all NULL. */
@@ -30,7 +31,7 @@ export const MODELS = `Model o {
   ${dimensions('text', 'user mood code zip tags')}
   dimension name { type: 'text' definition: @sql {{ #SOURCE.Group }} ;; }
   dimension flag { type: 'truefalse' }
-  dimension doc { type: 'json' }
+  ${ON_CLICKHOUSE ? '' : "dimension doc { type: 'json' }"}
   dimension day { type: 'date' }
   ${dimensions('datetime', 'at naive')}
   dimension at_day { type: 'date' definition: @sql {{ at }} ;; }
@@ -40,7 +41,7 @@ export const MODELS = `Model o {
   dimension launch { type: 'date' definition: @sql '2024-03-10' ;; }
   dimension first_day {
     type: 'date'
-    definition: @aql sql_date('make_date', year_num(o.day), month_num(o.day), 1) ;;
+    definition: @aql sql_date('${ON_CLICKHOUSE ? 'makeDate' : 'make_date'}', year_num(o.day), month_num(o.day), 1) ;;
   }
   measure rows { type: 'number' definition: @sql {{ id }} ;; aggregation_type: 'count' }
   measure top_price { type: 'number' definition: @sql max({{ price }}) ;; }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import { expect } from 'vitest'
 import { parseQuery } from '../../compiler/api/query-schema.ts'
 import type { Diagnostic } from '../../compiler/diagnostic.ts'
@@ -24,17 +25,27 @@ export async function serve(database: TestDatabase, files: Record<string, string
   expect(diagnostics).toEqual(warnings)
   const manifest = parseManifest(version.manifest)
 
-  async function statement(request: string | object) {
-    const body = typeof request === 'string' ? { aql: request } : request
-    const query = parseQuery(JSON.stringify({ dataset: 'd', ...body }))
+  const checkWorker = await database.deploy?.(files)
+  const bodyOf = (request: string | object) => ({
+    dataset: 'd',
+    ...(typeof request === 'string' ? { aql: request } : request),
+  })
+
+  async function statement(request: string | object, now = NOW) {
+    const query = parseQuery(JSON.stringify(bodyOf(request)))
     if (query.ok === false) return query
-    return translate(manifest, query.value, partLoaderOf(version), NOW, undefined, ADMINISTRATOR)
+    return translate(manifest, query.value, partLoaderOf(version), now, undefined, ADMINISTRATOR)
   }
 
   async function rows(request: string | object) {
     const outcome = await statement(request)
     if (outcome.ok === false) throw new Error(JSON.stringify(outcome.diagnostics))
-    return database.rows(outcome.value.sql, outcome.value.params)
+    const found = await database.run(outcome.value.sql, outcome.value.params)
+    // A Worker's clock cannot be set, so relative dates are not put to it.
+    if (checkWorker && isDeepStrictEqual(await statement(request, Date.now()), outcome)) {
+      await checkWorker(bodyOf(request), outcome.value, found)
+    }
+    return found
   }
 
   /** Cells joined by commas and rows by spaces, with NULL as `∅` and no trailing zeros. */

@@ -95,10 +95,11 @@ async function expectSound(queries: readonly string[]) {
       if (outcome.ok === false) expect(placeless(outcome.diagnostics)).toEqual([])
       else {
         accepted++
-        await database.rows(outcome.value.sql, outcome.value.params)
+        await database.run(outcome.value.sql, outcome.value.params)
       }
     } catch (error) {
-      if (!error.code?.startsWith('22')) faults.push(`${aql}: ${error.message}`)
+      const isBadValue = error.fault === 'refused' && error.kind !== 'CANNOT_CONVERT_TYPE'
+      if (!error.code?.startsWith('22') && !isBadValue) faults.push(`${aql}: ${error.message}`)
     }
   }
   expect(faults).toEqual([])

@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, test } from 'vitest'
-import { createDatabase } from '../support/database.ts'
+import { createDatabase, ON_CLICKHOUSE } from '../support/database.ts'
 import { dataset, FILES, MODELS, SETUP } from './fixture.ts'
 import { compile } from './harness.ts'
 
@@ -74,7 +74,8 @@ const OFFLINE: Mistakes = [
   ['unknown-field', model('h', field('measure x', '@aql sum(▸h.gone)'))],
 ]
 
-const ONLINE: Mistakes = [
+/** ClickHouse has no `json`, and compares text with a number until there is a row. */
+const ON_POSTGRES: Mistakes = [
   [
     'wrong-type',
     model(
@@ -82,13 +83,6 @@ const ONLINE: Mistakes = [
       "measure x { type: 'json' aggregation_type: 'max' definition: @sql ▸{{ #SOURCE.doc }} ;; }",
     ),
   ],
-  ['unknown-table', "Model i { type: 'table' table_name: ▸'gone' dimension x { type: 'text' } }"],
-  ['unknown-column', model('j', field('dimension x', '@sql 1 + ▸{{ #SOURCE.gone }}'))],
-  ['bad-sql', model('k', field('dimension x', "@sql length('é😀') + ▸gone({{ id }})"))],
-  ['bad-sql', model('l', field('measure x', '@sql ▸{{ id }}'))],
-  ['bad-sql', model('m', field('dimension x', '@sql ▸sum({{ id }})'))],
-  ['bad-sql', model('n', field('dimension x', "@aql ▸sql_number('gone', n.id)"))],
-  ['bad-sql', query('p', 'select {{ #t.id }}, ▸t.gone from {{ #o t }}')],
   [
     'bad-sql',
     query(
@@ -97,6 +91,16 @@ const ONLINE: Mistakes = [
       "param x { type: 'number' }",
     ),
   ],
+]
+
+const ONLINE: Mistakes = [
+  ['unknown-table', "Model i { type: 'table' table_name: ▸'gone' dimension x { type: 'text' } }"],
+  ['unknown-column', model('j', field('dimension x', '@sql 1 + ▸{{ #SOURCE.gone }}'))],
+  ['bad-sql', model('k', field('dimension x', "@sql length('é😀') + ▸gone({{ id }})"))],
+  ['bad-sql', model('l', field('measure x', '@sql ▸{{ id }}'))],
+  ['bad-sql', model('m', field('dimension x', '@sql ▸sum({{ id }})'))],
+  ['bad-sql', model('n', field('dimension x', "@aql ▸sql_number('gone', n.id)"))],
+  ['bad-sql', query('p', 'select {{ #t.id }}, ▸t.gone from {{ #o t }}')],
   ['wrong-type', model('r', field('dimension x', '@sql ▸{{ #SOURCE.Group }}'))],
 ]
 
@@ -142,13 +146,14 @@ describe.each([
     ['in a dataset', 'a, b, c, e, f, g, h, i, j, k, l, m, n, p, q, r, s, t, after_column'],
     ['in no dataset', ''],
   ])('every mistake in a model %s is reported once, at its place', async (_, listed) => {
-    const lines = [...OFFLINE, ...ONLINE].map(([, line]) => line)
+    const lines = [...OFFLINE, ...ONLINE, ...ON_POSTGRES].map(([, line]) => line)
     const files = {
       ...FILES,
       'd.aml': dataset(listed),
       'x.aml': [...lines, ...DOWNSTREAM].join('\n'),
     }
-    const places = expected('x.aml', schemas ? [...OFFLINE, ...ONLINE] : OFFLINE)
+    const online = [...ONLINE, ...(ON_CLICKHOUSE ? [] : ON_POSTGRES)]
+    const places = expected('x.aml', schemas ? [...OFFLINE, ...online] : OFFLINE)
     expect(await found(files, schemas)).toEqual(places)
   })
 })
@@ -168,14 +173,16 @@ test('the number of batches does not grow with the models or the datasets', asyn
       (name) => `${model(name, field('dimension x', '@sql {{ id }} + 1'))}
         Dataset d${name} { data_source_name: 'w' models: [${name}] relationships: []
           ${field('dimension y', '@sql {{ x }} * 2', `model: ${name}`)}
-          ${metric('z', `agg_number('bit_or', ${name}.y)`)} }`,
+          ${metric('z', `agg_number('max', ${name}.y)`)} }`,
     )
     let count = 0
     const describe = (connection, requests) => {
       count++
       return database.schemas.describe(connection, requests)
     }
-    expect((await compile({ 'x.aml': text.join('\n') }, { describe })).diagnostics).toEqual([])
+    expect(
+      (await compile({ 'x.aml': text.join('\n') }, { ...database.schemas, describe })).diagnostics,
+    ).toEqual([])
     return count
   }
   expect(await batches(12)).toBe(await batches(1))

@@ -218,13 +218,16 @@ test.each([
   ['a part of a date', `field: r(visit.year) operator: 'is' value: 2024`],
   ['a day that is joined', `field: r(days.day) operator: 'matches' value: '2024'`],
 ])("a request's time zone does not move a rule on %s", async (_, rule) => {
+  await database.exec(`create table if not exists night_visit as
+      select 1 as id, timestamptz '2023-12-31 22:00Z' as at union all select 2, '2024-12-31 22:00Z';
+    create table if not exists every_day as select date '2023-12-01' + generate_series(0, 500) as day`)
   const zoned = await serve(database, {
     'd.aml': `
       Model visit { type: 'query' ${dimensions('number', 'id')} ${dimensions('datetime', 'at')}
         dimension year { type: 'number' definition: @aql year_num(visit.at) ;; }
-        query: @sql select 1 as id, timestamptz '2023-12-31 22:00Z' as at union all select 2, '2024-12-31 22:00Z' ;; }
+        query: @sql select * from night_visit ;; }
       Model days { type: 'query' ${dimensions('date', 'day')}
-        query: @sql select date '2023-12-01' + generate_series(0, 500) as day ;; }
+        query: @sql select * from every_day ;; }
       Dataset d { data_source_name: 'w' models: [visit, days]
         relationships: [relationship(visit.at > days.day, true)] permission recent { ${rule} } }`,
   })

@@ -58,7 +58,7 @@ Model calendar {
   dimension day { type: 'date' }
   dimension month { type: 'date' definition: @aql date_trunc(calendar.day, 'month') ;; }
   dimension year { type: 'number' definition: @aql year_num(calendar.day) ;; }
-  dimension label { type: 'text' definition: @sql to_char({{ day }}, 'YYYY') ;; }
+  dimension label { type: 'text' definition: @sql cast(extract(year from {{ day }}) as text) ;; }
 }
 ${models}
 Dataset d {

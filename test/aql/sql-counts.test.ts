@@ -51,6 +51,6 @@ test('SQL that only counts is 0 where it has no rows, and other SQL is NULL', as
     partLoaderOf(version),
     0,
   )
-  const [unsold] = await database.warehouse.query(value.sql, value.params)
+  const [unsold] = await database.run(value.sql, value.params)
   expect(unsold).toEqual(['1', '1', ...MEASURES.map(([, expected]) => expected)])
 })

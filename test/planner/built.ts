@@ -37,9 +37,7 @@ export async function buildTables(database: TestDatabase, version: Version, sche
     let select = ''
     for (const piece of models.find((model) => model.name === name).sql)
       select += typeof piece === 'string' ? piece : await build(piece.upstream)
-    await database.exec(`CREATE TABLE ${table} AS ${select}\n; ANALYZE ${table}`)
-    const [[rows]] = await database.rows(`SELECT count(*) FROM ${table}`)
-    built.set(name, { table, rows: Number(rows) })
+    built.set(name, { table, rows: await database.build(table, select) })
     return table
   }
 

@@ -1,5 +1,5 @@
 /**
- * Random datasets, rows and queries: Postgres must give the rows that the evaluator gives.
+ * Random datasets, rows and queries: the warehouse must give the rows that the evaluator gives.
  * PLANNER_WORLDS sets the number of datasets (half as many have rollups, two fifths as many
  * have dense dates, and a third as many get questions for the tuning passes), and
  * PLANNER_SEED the seed of the first.
@@ -7,7 +7,7 @@
  */
 
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { createDatabase, type TestDatabase } from '../support/database.ts'
+import { createDatabase, ON_CLICKHOUSE, type TestDatabase } from '../support/database.ts'
 import { field, modelsIn, type Question, type World } from './ast.ts'
 import { AGGREGATES } from './evaluator/aggregates.ts'
 import { Refusal } from './evaluator/context.ts'
@@ -119,7 +119,7 @@ async function tally(
   return (feature) => counts.get(feature) ?? 0
 }
 
-const PATIENCE = { timeout: 60_000 + WORLDS * 5000 }
+const PATIENCE = { timeout: 60_000 + WORLDS * (ON_CLICKHOUSE ? 30_000 : 5000) }
 
 test('the planner agrees with a naive evaluator', PATIENCE, async () => {
   const count = await tally('live', WORLDS, generateWorld, generateQuestion, featuresOf)

@@ -16,7 +16,7 @@ const TABLES = `SET timezone = 'UTC';
     FROM unnest(array['2024-09-28', '2024-11-03', '2024-04-06']::timestamptz[]) AS night,
       generate_series(night, night + interval '1 day', '10 minutes') AS at;
   CREATE TABLE theirs AS
-    SELECT date_trunc('month', at) AS month, sum(amount)::integer AS total, avg(amount) AS mean
+    SELECT date_trunc('month', at) AS month, sum(amount)::integer AS total, avg(amount)::numeric(30, 20) AS mean
     FROM sale GROUP BY 1`
 
 const FULL = "persistence: FullPersistence { schema: 'built' }"
@@ -72,9 +72,9 @@ async function deploy(aml: string, settings = {}) {
     const query = parseQuery(JSON.stringify({ dataset: 'd', aql, limit: 10_000, ...more })).value
     const [served, inline] = [await statementOf(query, built), await statementOf(query)]
     expect(served.diagnostics ?? []).toEqual([])
-    const rows = await database.rows(served.value.sql, served.value.params)
+    const rows = await database.run(served.value.sql, served.value.params)
     expect(rows.flat().some(Boolean)).toBe(true)
-    expect(rows).toEqual(await database.rows(inline.value.sql, inline.value.params))
+    expect(rows).toEqual(await database.run(inline.value.sql, inline.value.params))
     return served.value.tables.join()
   }
 }
@@ -212,7 +212,10 @@ test('an external table is read with no build, as the types that the fields have
     const query = parseQuery(JSON.stringify({ dataset: 'd', aql })).value
     const { sql, params } = (await translator(version)(query, new Map())).value
     const reference = `SELECT date_trunc('${dimension}', at)::date, ${metric}(amount) FROM sale GROUP BY 1 ORDER BY 1`
-    expect(await database.rows(sql, params)).toEqual(await database.rows(reference))
+    const rounded = (rows) => rows.map(([day, value]) => [day, Number(value).toFixed(12)])
+    expect(rounded(await database.run(sql, params))).toEqual(
+      rounded(await database.rows(reference)),
+    )
     return sql.includes('theirs')
   }
   expect(await buildTables(database, version, 'public')).toEqual(new Map())

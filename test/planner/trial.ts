@@ -67,6 +67,10 @@ export async function deploy(database: TestDatabase, world: World, schema: strin
   if (!version) throw new Error(`${schema} does not compile: ${JSON.stringify(diagnostics)}`)
   const statementOf = translator(version)
   const built = await buildTables(database, version, schema)
+  const checkWorker = await database.deploy?.({
+    'world.aml': printAml(world, schema),
+    'ledge.json': JSON.stringify(world.settings ?? {}),
+  })
 
   async function faultIn(question: Question, { expected, seen, read }: Findings) {
     const request = printRequest(question)
@@ -83,10 +87,12 @@ export async function deploy(database: TestDatabase, world: World, schema: strin
     for (const pass of PASS_NAMES.filter((name) => seen.has(name)))
       ways.push(await withoutPass(pass, () => statementOf(request, built)))
     for (const { sql, params } of ways.map(({ value }) => value)) {
-      const rows = await database.rows(sql, params).catch((error: Error) => error)
+      const rows = await database.run(sql, params).catch((error: Error) => error)
       if (rows instanceof Error) return `${rows.message}\n${sql}`
       if (expected instanceof Refusal || !areSame(expected, rows))
         return `${JSON.stringify(rows)}\n${sql}`
+      if (sql !== statement.value.sql) continue
+      await checkWorker?.({ ...request, form: undefined }, statement.value, rows)
     }
     return undefined
   }

@@ -48,7 +48,7 @@ async function ask(dimensions: string, measures: string, filters = '') {
   if (!statement.ok) throw new Error(JSON.stringify(statement.diagnostics))
   const { sql, params } = statement.value
   const plan = await database.rows(`explain ${sql}`, params)
-  const rows = await database.rows(sql, params)
+  const rows = await database.run(sql, params)
   return { rows, reads: plan.filter(([line]) => line.includes('Scan on sale')).length }
 }
 

@@ -9,6 +9,8 @@ declare module 'vitest' {
   interface ProvidedContext {
     postgres: Omit<LocalNeon, 'stop'>
     scratch: string
+    /** Absent for Postgres. */
+    warehouse?: 'clickhouse'
   }
 }
 

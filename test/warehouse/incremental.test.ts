@@ -1,76 +1,18 @@
-import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import type { Incremental } from '../../compiler/persistence.ts'
-import type { BuildJob } from '../../warehouse/builder.ts'
 import { createBuildSite, jobFor } from './building.ts'
+import { checkIncrements, nextRun } from './increments.ts'
 
 const { db, builder, build } = await createBuildSite(
   'CREATE TABLE event (a int, b text, at int, amount int)',
 )
 
-const COLUMNS = ['a', 'b', 'at', 'amount']
-
-function nextRun(before: BuildJob, incremental: Incremental, inPlace = true): BuildJob {
-  return jobFor(before.sql, [...before.columns], {
-    customDdl: before.customDdl,
-    increment: { ...incremental, base: before.target },
-    ...(inPlace ? { target: before.target } : {}),
-  })
-}
-
 const sorted = (table: string) => db.rows(`SELECT t::text FROM ${table} AS t ORDER BY 1`)
 
 test('equals a full build wherever the changes lie within the window', async () => {
-  const row = fc.record({
-    a: fc.option(fc.integer({ min: 0, max: 5 }), { freq: 4 }),
-    b: fc.constantFrom('x', '', null),
-    at: fc.option(fc.integer({ min: 0, max: 4 }), { freq: 6 }),
-    amount: fc.integer({ min: 0, max: 2 }),
-  })
-  const step = fc.record({
-    written: fc.array(row, { maxLength: 6 }),
-    deletesAmount: fc.integer({ min: 0, max: 4 }),
-    inPlace: fc.boolean(),
-  })
-  const story = fc.record({
-    key: fc.constantFrom<('a' | 'b' | 'at')[]>([], ['a'], ['a', 'b'], ['a', 'at']),
-    lookback: fc.constantFrom(0, 2),
-    first: fc.array(row, { maxLength: 10 }),
-    steps: fc.array(step, { minLength: 2, maxLength: 3 }),
-  })
-  await fc.assert(
-    fc.asyncProperty(story, async ({ key, lookback, first, steps }) => {
-      let rows: typeof first = []
-      async function write(written: typeof first) {
-        for (const next of written) {
-          const isSame = (old: typeof next) => key.every((name) => old[name] === next[name])
-          rows = [...rows.filter((old) => key.length === 0 || !isSame(old)), next]
-        }
-        await db.exec(`DELETE FROM event; INSERT INTO event
-          SELECT * FROM json_populate_recordset(NULL::event, '${JSON.stringify(rows)}')`)
-      }
-      await write(first)
-      let job = jobFor('SELECT * FROM event', COLUMNS)
-      await build(job)
-      for (const { written, deletesAmount, inPlace } of steps) {
-        const places = rows.flatMap(({ at }) => at ?? [])
-        const lowest = places.length === 0 ? -9 : Math.max(...places) - lookback
-        rows = rows.filter(({ at, amount }) => amount !== deletesAmount || (at ?? lowest) < lowest)
-        await write(
-          written.map((next) => ({ ...next, at: next.at === null ? null : lowest + next.at })),
-        )
-        const incremental = {
-          column: 'at',
-          key,
-          ...(lookback && { lookback: { amount: lookback } }),
-        }
-        job = nextRun(job, incremental, inPlace)
-        expect(await builder.start(job, 30_000)).toEqual({ state: 'done', rows: rows.length })
-        expect(await sorted(builder.quote(job.target))).toEqual(await sorted('event'))
-      }
-    }),
-    { seed: 20_240_229, numRuns: 12 },
-  )
+  const load = (rows: readonly object[]) =>
+    db.exec(`DELETE FROM event; INSERT INTO event
+      SELECT * FROM json_populate_recordset(NULL::event, '${JSON.stringify(rows)}')`)
+  await checkIncrements({ builder, load, sorted }, 12)
 })
 
 test('rows below the window are not read again, and a copy leaves its base as it is', async () => {

@@ -58,7 +58,7 @@ export async function serve(database: TestDatabase, world: World, schema: string
       return { error: { code, message }, read: [] }
     }
     const { sql, params, tables } = statement.value
-    const rows = await database.rows(sql, params).catch((error: Error) => {
+    const rows = await database.run(sql, params).catch((error: Error) => {
       throw new Error(`${schema}: ${error.message}\n${sql}`)
     })
     return { rows, read: tables, sql, tuning }

@@ -1,0 +1,3 @@
+import { installEngine } from './server.ts'
+
+export default installEngine
