@@ -21,6 +21,7 @@ import { openStage, type Stage } from './stage.ts'
 import { startupTime } from './startup/startup.ts'
 import { translateTime } from './translate/translate.ts'
 import { amlWarehouseTime } from './warehouse/aml.ts'
+import { clickhouseTime } from './warehouse/clickhouse.ts'
 import { malloyWarehouseTime } from './warehouse/malloy.ts'
 import { rollupTime } from './warehouse/rollup.ts'
 import { windowGrowth } from './windows/growth.ts'
@@ -35,6 +36,7 @@ const BENCHMARKS: ReadonlyMap<string, (stage: Stage) => Promise<void>> = new Map
   ['during-push', duringPush],
   ['lsp', lspTime],
   ['aml-sql', amlWarehouseTime],
+  ['clickhouse-sql', clickhouseTime],
   ['malloy-sql', malloyWarehouseTime],
   ['rollup', rollupTime],
   ['windows', windowGrowth],
