@@ -26,6 +26,12 @@ export function knownZone(name: string): string {
   return zone
 }
 
+/** A composite with no `timezone:` has that of the source chosen from it. */
+export function zoneOfSource({ structRef, compositeResolvedSourceDef }: Query): string | undefined {
+  const written = typeof structRef === 'string' ? undefined : structRef.queryTimezone
+  return written ?? compositeResolvedSourceDef?.queryTimezone
+}
+
 /** Gives every stage its zone, in the query itself and in those that its sources are made from. */
 export function applyZones(root: Query, defaults: ZoneDefaults): ZonedQuery {
   const zones = new Set<string>()
@@ -45,8 +51,8 @@ export function applyZones(root: Query, defaults: ZoneDefaults): ZonedQuery {
     })
   }
 
-  function firstZone({ structRef }: Query): string | undefined {
-    const ofSource = typeof structRef === 'string' ? undefined : structRef.queryTimezone
+  function firstZone(query: Query): string | undefined {
+    const ofSource = zoneOfSource(query)
     if (ofSource !== undefined) return defaults.requested ? defaults.timezone : ofSource
     return defaults.timezone === 'UTC' ? undefined : defaults.timezone
   }

@@ -42,6 +42,8 @@ export const MODEL = `
   source: either is compose(sales -> { group_by: size; aggregate: k is n }, sales extend { dimension: k is 1 })
   source: above(least :: number is 0) is sales extend { where: amount > least; dimension: bar is least, twice is least * 2 }
   source: tokyo is sales extend { timezone: 'Asia/Tokyo' }
+  source: eastern is compose(tokyo extend { except: units }, tokyo)
+  source: mixed is compose(tokyo, sales)
   source: written is warehouse.sql("""select shop_id, max(stay) as longest from visit group by 1""")
   source: wrapped is warehouse.sql("""select size, n * 2 as twice from (%{ sales -> by_size }) s""")
   source: slim is shop_table include { id, title is name }

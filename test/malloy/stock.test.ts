@@ -9,7 +9,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest'
 import type { ResultColumn } from '../../compiler/language.ts'
 import { dialect } from '../../compiler/malloy/dialect.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
-import { compile, serve, statementIn, type Translate } from './harness.ts'
+import { type Body, compile, serve, statementIn, type Translate } from './harness.ts'
 import { MODEL, QUERIES, TABLES } from './stock-queries.ts'
 
 let db: TestDatabase
@@ -89,10 +89,21 @@ test.each(QUERIES)('%s gives the rows of the official runtime', async (query) =>
   expect(theirs).toEqual(asObjects(ours, columns, theirs))
 })
 
+const shopsWith = (kind: string) =>
+  `shop_table extend { join_many: v is compose(visit_table, keyed) ${kind} on v.shop_id = id }`
+const countOver = (kind: string) =>
+  `${shopsWith(kind)} -> { select: id, visit is v.id } -> { aggregate: n is count() }`
+const THROUGH =
+  '{ select: shop is s.id, visit is s.v.id } -> { aggregate: n is count() { where: shop is not null and visit is null } }'
+
 // When a release of Malloy fails one of these, its correction can go.
 test.each([
   ['shops extend { join_many: v is keyed on v.shop_id = id } -> { aggregate: n is v.count() }', 11],
   ['shops -> { aggregate: n is id.sum() { where: visits.stay = 5 } }', 9],
+  [countOver('right'), 15],
+  [countOver('full'), 18],
+  [countOver('inner'), 11],
+  [`sale_table extend { join_one: s is ${shopsWith('inner')} on s.id = shop_id } -> ${THROUGH}`, 0],
   ['above(least is 1 + 2) -> { select: n is twice; limit: 1 }', 6],
   ['shops -> { where: id = 2; select: n is id * $SUM_OF_TWO }', 6],
   [`shops -> { where: id = 2; select: n is '9007199254740993'::number - 9007199254740992 }`, 1],
@@ -109,3 +120,32 @@ test('two minus signs do not begin a comment', async () => {
   expect(await db.warehouse.query(sql, [])).toEqual([['7']])
   expect(await stockRows(malloy).catch(String)).not.toEqual([{ n: 7 }])
 })
+
+test.each(['UTC', 'America/Lima'])(
+  'in a project in %s, a composite has the zone of its sources',
+  async (zone) => {
+    const rowsOf = async (body: Body) => {
+      const { sql, params, timezone } = statementIn(await translate(body, zone))
+      return { timezone, rows: await db.warehouse.query(sql, params) }
+    }
+    const byDay = (source: string) => ({
+      malloy: `run: ${source} -> { group_by: d is sold_at.day; aggregate: sold; order_by: d }`,
+    })
+    const structured = {
+      dimensions: [
+        { name: 'd', expr: 'sold_at.day' },
+        { name: 'g', field: 'sold_at', grain: 'day' },
+      ],
+      measures: ['sold'],
+    }
+    for (const source of ['eastern', 'mixed']) {
+      expect(await rowsOf(byDay(source))).toEqual(await rowsOf(byDay('tokyo')))
+    }
+    expect(await rowsOf({ dataset: 'eastern', ...structured })).toEqual(
+      await rowsOf({ dataset: 'tokyo', ...structured }),
+    )
+    expect(await rowsOf({ dataset: 'mixed', ...structured })).toEqual(
+      await rowsOf({ dataset: 'sales', ...structured }),
+    )
+  },
+)

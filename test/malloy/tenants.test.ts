@@ -55,6 +55,10 @@ const text = fc.oneof(
     const key = s === 'notes' ? 'dimension: id is stars' : ''
     return `run: ${s} extend { ${key} ${j} } -> { group_by: client_id, other is j.id }`
   }),
+  one('inner', 'right', 'full').map(
+    (side) =>
+      `run: clients extend { join_many: j is either ${side} on j.id = id } -> { group_by: id, other is j.id }`,
+  ),
   join.map(
     (j) =>
       `run: bills -> { extend: { ${j} } group_by: other is j.id; aggregate: most is id.max() }`,

@@ -15,6 +15,7 @@ import { placeOf, type SourceFile } from '../../source/span.ts'
 import type { Calendar } from '../../time/calendar.ts'
 import { canonicalZone } from '../../time/zone.ts'
 import { catalogOf } from '../catalog.ts'
+import { possibleZones } from '../composites.ts'
 import { quoteName } from '../outline.ts'
 import type { RunOptions } from '../statement.ts'
 import { withCertainTimeframes } from '../timeframes.ts'
@@ -55,12 +56,15 @@ export class Terms {
     const name = query.dataset
     const source = model.definition.contents[name]
     if (source === undefined || !isSourceDef(source)) throw new Error(`No source is called ${name}`)
+    // Filters and grains need the zone before a composite's source is chosen. Where the sources
+    // differ, the project's zone is imposed on them all.
+    const [zone, ...otherZones] = possibleZones(source)
+    const requested = options.requested || otherZones.length > 0
     // A zone that does not exist is refused when the query is compiled.
-    const ownZone =
-      !options.requested && source.queryTimezone && canonicalZone(source.queryTimezone)
+    const ownZone = !requested && zone && canonicalZone(zone)
     this.name = name
     this.model = model
-    this.options = options
+    this.options = { ...options, requested }
     this.calendar = ownZone ? { ...calendar, timezone: ownZone } : calendar
     this.groupNames = groupNamesOf(query)
     this.source = source

@@ -5,6 +5,7 @@ import { type FillColumn, filledRows } from '../../../sql/fill.ts'
 import { printSql } from '../../../sql/printer.ts'
 import { type Aliased, keyword, list, type Select, type Sql, sql } from '../../../sql/tree.ts'
 import { givenExpr } from '../../givens.ts'
+import { zoneOfSource } from '../../zones.ts'
 import { type Column, type Output, outputName } from '../columns.ts'
 import { stageOf } from '../expression.ts'
 import type { Filters } from '../filters.ts'
@@ -123,7 +124,7 @@ function spreadTotal({ name, e }: Total, dimensions: readonly Column[]): Aliased
 
 /** Has Malloy write an expression as it would in the query, as a subquery of one row. */
 function scalarCompiler(
-  { connection, dialect, queryTimezone }: SourceDef,
+  { connection, dialect }: SourceDef,
   { query, writer, compile }: FillRequest,
 ): (computed: Computed) => Sql {
   const structRef: SQLSourceDef = {
@@ -131,7 +132,7 @@ function scalarCompiler(
     name: 'one_row',
     connection,
     dialect,
-    queryTimezone,
+    queryTimezone: zoneOfSource(query),
     selectStr: 'SELECT 1',
     fields: [],
   }
