@@ -12,6 +12,7 @@ describe('strings', () => {
     [`'''same line'''`, 'same line'],
     [`''''''`, null],
     [`'a#{if (true) { 'b#{"}"}' } else { '' }}c'`, 'ab}c'],
+    ['@md Write `definition: @sql x` here ;;', 'Write `definition: @sql x` here'],
     [`@md\n  # It's; // fine\n;;`, "# It's; // fine"],
   ])('%s', (text, expected) => expect(described(text)).toBe(expected))
 })
@@ -58,6 +59,16 @@ describe('one mistake gives one error', () => {
     ['models: [m m]', '«m» expected "," or "]", but found "m"'],
     ["dimension a { type: 'text'", '«{» this "{" is not closed'],
     ["dimension a { type: 'text' definition: @sql {{ id }} ; }", '«@sql» this @sql is not closed'],
+    ["dimension a { type: 'text' description: @md Plain }", '«@md» this @md is not closed'],
+    // Read as prose, the definition would give way to the column "a".
+    [
+      "dimension a { type: 'text' description: @md Twice definition: @sql 2 * a ;; }",
+      '«@md» this @md is not closed',
+    ],
+    [
+      "dimension a { type: 'text' definition: @sql a description: @md Plain ;; }",
+      '«@sql» this @sql is not closed',
+    ],
     ['dimension a', '«dimension» "dimension a" needs a body in braces'],
     ["dimension { type: 'text' }", 'this dimension needs a name'],
   ])('%s', (member, expected) => {

@@ -4,10 +4,18 @@ import type { Piece } from './tree.ts'
 
 const LONG_QUOTE = "'''"
 const HEREDOC_STOP: RegExp = /;;|\$\{/g
-/** Code never holds a property, so one there means that an earlier `;;` was forgotten. */
-const SWALLOWED_PROPERTY: RegExp = /\b(?:definition|query|match): *@(?:sql|aql)\s/
+/** A heredoc does not open another, so this inside one means that its `;;` was forgotten. */
+const SWALLOWED_PROPERTY: RegExp =
+  /\b(?:(?:definition|query|match|description|custom_ddl):|const \w+ *=) *@(?:sql|aql|md)\s/
 const COMMENT_OR_STRING: RegExp = /--.*|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)|'[^'\n]*'/g
-const CODE_TAGS: ReadonlySet<string> = new Set(['sql', 'aql', 'aml'])
+const MARKDOWN_CODE: RegExp = /```[\s\S]*?```|`[^`\n]*`/g
+/** By tag, the parts of a heredoc that may quote AML. */
+const QUOTATIONS: ReadonlyMap<string, RegExp> = new Map([
+  ['sql', COMMENT_OR_STRING],
+  ['aql', COMMENT_OR_STRING],
+  ['aml', COMMENT_OR_STRING],
+  ['md', MARKDOWN_CODE],
+])
 
 export function readString(scanner: Scanner): StringPart[] | undefined {
   const { text } = scanner.file
@@ -89,7 +97,7 @@ export function readHeredoc(scanner: Scanner, tag: string): StringPart[] | undef
     const stop = HEREDOC_STOP.exec(text)
     if (stop === null) break
     const run = piece(scanner, scanner.position, stop.index)
-    if (CODE_TAGS.has(tag) && swallowsProperty(run.text)) break
+    if (swallowsProperty(run.text, tag)) break
     if (run.text !== '') parts.push(run)
     if (stop[0] === ';;') {
       scanner.position = stop.index + 2
@@ -105,8 +113,10 @@ export function readHeredoc(scanner: Scanner, tag: string): StringPart[] | undef
   return undefined
 }
 
-function swallowsProperty(code: string): boolean {
-  return code.includes('@') && SWALLOWED_PROPERTY.test(code.replace(COMMENT_OR_STRING, ''))
+function swallowsProperty(text: string, tag: string): boolean {
+  const quotations = QUOTATIONS.get(tag)
+  if (quotations === undefined || !text.includes('@')) return false
+  return SWALLOWED_PROPERTY.test(text.replace(quotations, ''))
 }
 
 function piece({ file }: Scanner, start: number, end: number): Piece {
