@@ -2,7 +2,8 @@ import type { BinarySyntax, CallSyntax, Labelled, PathSyntax, Syntax } from './s
 import type { Tokens } from './tokens.ts'
 
 /** Every later stage recurses over the tree, so its depth is bounded here. */
-export const DEEPEST_EXPRESSION = 200
+const DEEPEST_EXPRESSION = 200
+const MOST_DIGITS = 9
 
 type BinaryOperator = BinarySyntax['operator']
 
@@ -188,7 +189,7 @@ export class ExpressionParser {
     const { tokens } = this
     const { start } = tokens.next()
     tokens.expect('(')
-    const amount = this.integer()
+    const amount = this.integer('an interval', 'use a longer unit')
     if (amount === undefined) throw tokens.unexpected('a whole number', 'write interval(3 months)')
     const unit = tokens.word('a unit, such as "days"').text
     tokens.expect(')')
@@ -201,17 +202,32 @@ export class ExpressionParser {
     const bounded = tokens.peek(digitsAt).kind === 'number' && tokens.at('..', digitsAt + 1)
     if (!bounded && !tokens.at('..')) return undefined
     const { start } = tokens.peek()
-    const from = this.integer()
+    const from = this.bound()
     tokens.expect('..')
-    const to = this.integer()
+    const to = this.bound()
     return { kind: 'frame', from, to, start, end: tokens.end }
   }
 
-  private integer(): number | undefined {
+  /** Undefined where the range is open. */
+  private bound(): number | undefined {
+    const { tokens } = this
+    const bound = this.integer(
+      'a range',
+      'leave it out to reach the end of the partition, as in ..0',
+    )
+    if (bound !== undefined || tokens.peek(tokens.at('-') ? 1 : 0).kind !== 'number') return bound
+    throw tokens.mistake(tokens.peek(), 'a range counts rows, so its ends are whole numbers')
+  }
+
+  private integer(user: string, hint: string): number | undefined {
     const { tokens } = this
     const signed = tokens.at('-') || tokens.at('+')
     const digits = tokens.peek(signed ? 1 : 0)
-    if (digits.kind !== 'number' || !/^\d{1,9}$/.test(digits.text)) return undefined
+    if (digits.kind !== 'number' || !/^\d+$/.test(digits.text)) return undefined
+    if (digits.text.length > MOST_DIGITS) {
+      const message = `the number in ${user} may have at most ${MOST_DIGITS} digits`
+      throw tokens.mistake(digits, message, hint)
+    }
     const negative = signed && tokens.next().text === '-'
     tokens.next()
     return negative ? 0 - Number(digits.text) : Number(digits.text)

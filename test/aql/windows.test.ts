@@ -108,6 +108,17 @@ test.each([
   })
 })
 
+test.each(['window_sum(total, -1000000000..0)', 'window_sum(total, 0..9999999999)'])(
+  '%s is told how long a bound may be',
+  async (measure) => {
+    expect(await served.refusal(ask(measure, { by: ['shop.name'] }))).toMatchObject({
+      message: 'the number in a range may have at most 9 digits',
+      hint: expect.stringContaining('leave it out'),
+      length: 10,
+    })
+  },
+)
+
 test('a pivot on a measure is refused', async () => {
   const refusal = await served.refusal(ask('total', { by: ['shop.name'], pivot: ['m0'] }))
   expect(refusal).toMatchObject({ file: 'pivot', message: expect.stringContaining('is a measure') })
