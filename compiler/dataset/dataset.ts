@@ -40,6 +40,8 @@ export interface Origins {
   readonly fields: { get(id: string): Span | undefined }
   /** Where a stretch of a SQL template's fragment was written; by default, the whole of it. */
   readonly fragments: ReadonlyMap<object, (offset?: number) => Span>
+  /** Whether a mistake has cost the model some of its fields, so that unknown names prove nothing. */
+  isIncomplete(model: string): boolean
 }
 
 export interface Dataset {

@@ -21,6 +21,7 @@ const query = (name: string, sql: string, members = '') =>
 const IN_AQL: Mistakes = [
   ['syntax', 'sum(o.n) ▸= 1'],
   ['syntax', 'o.rows | ▸2'],
+  ['syntax', 'window_sum(total, 0..▸1.5)'],
   ['unknown-model', 'sum(▸nowhere.n)'],
   ['unknown-field', 'sum(▸o.nothing)'],
   ['unknown-field', '▸nothing + 1'],
@@ -164,6 +165,21 @@ test('a mistake in a model is reported once, however many datasets hold it', asy
   const line = model('a', field('measure x', '@aql ▸nothing'))
   const files = { 'x.aml': [line, holder('one'), holder('two')].join('\n') }
   expect(await found(files)).toEqual(expected('x.aml', [['unknown-field', line]]))
+})
+
+test('a half-written model hides only the unknown names that it could have had', async () => {
+  const lines = [
+    model('half', `${field('measure own', '@aql count(lost)')} ▸dimension lost`),
+    model('user', field('measure x', '@aql count(half.lost)')),
+    model('other', field('measure y', '@aql count(▸other.nothing)')),
+  ]
+  expect(await found({ 'x.aml': lines.join('\n') })).toEqual(
+    expected('x.aml', [
+      ['syntax', lines[0]],
+      ['', ''],
+      ['unknown-field', lines[2]],
+    ]).toSpliced(1, 1),
+  )
 })
 
 test('the number of batches does not grow with the models or the datasets', async () => {

@@ -3,7 +3,6 @@ import { expect, test } from 'vitest'
 import { scaleProject } from '../../bench/scale/project.ts'
 import { Project } from '../../cli/lsp/workspace/project.ts'
 import { defaultSettings } from '../../cli/lsp/workspace/settings.ts'
-import { readAml } from '../../compiler/aml/read.ts'
 import { compileProject } from '../../compiler/project.ts'
 import { edit, edited, repository, START, TEXTS } from '../aml/edits.ts'
 
@@ -40,10 +39,7 @@ test('after any edits, with errors left standing, the diagnostics are those of a
       const { diagnostics } = await compileProject(repository(state), undefined)
       const whole = diagnostics.map(lineOf).sort()
       const got = await shownAt(project, shown, state)
-      expect(got).toEqual(expect.arrayContaining(whole))
-      // One incomplete model makes a whole compile pass over unknown names in all that no dataset has.
-      const { models } = readAml(filesOf(state), '')
-      if (![...models.values()].some(({ incomplete }) => incomplete)) expect(got).toEqual(whole)
+      expect(got).toEqual(whole)
       if (whole.some((it) => it.includes(' error '))) withErrors++
     }
   })

@@ -89,7 +89,6 @@ export function checkUnusedModels(
     opened.set(dialect, dataset)
     return dataset
   }
-  const mayLackNames = [...models.values()].some(({ incomplete }) => incomplete)
   const isNamingMistake = (code: string): boolean =>
     code === 'unknown-field' || code === 'unknown-model'
   for (const name of unused) {
@@ -100,9 +99,7 @@ export function checkUnusedModels(
       const outcome = checkField(field, dataset, project.calendar, site?.described ?? new Map())
       for (const probe of (outcome.ok && outcome.value.probes) || []) site?.probes.set(probe, probe)
       for (const diagnostic of outcome.ok ? [] : outcome.diagnostics) {
-        const counts = isNamingMistake(diagnostic.code)
-          ? !mayLackNames
-          : !DEPENDS_ON_DATASET.has(diagnostic.code)
+        const counts = isNamingMistake(diagnostic.code) || !DEPENDS_ON_DATASET.has(diagnostic.code)
         if (counts) project.diagnostics.push(diagnostic)
       }
     }

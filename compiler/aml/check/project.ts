@@ -55,7 +55,9 @@ export class CheckedProject {
     const get = (id: string): Span =>
       definitionSpan(known(this.fieldDefinition(id, dataset) ?? ofAnyDataset(id)))
     const { texts, fragments } = this.drafts
-    return openDataset(stored, { texts, fragments, fields: { get } })
+    const isIncomplete = (model: string): boolean =>
+      this.definition.models.get(model)?.incomplete ?? false
+    return openDataset(stored, { texts, fragments, fields: { get }, isIncomplete })
   }
 }
 

@@ -1,4 +1,4 @@
-import { type Field, fieldsOf, type Model } from '../../dataset/dataset.ts'
+import { BROKEN, type Field, fieldsOf, type Model } from '../../dataset/dataset.ts'
 import { known, type Mistake } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
 import { type Expr, rowsOf, type Table } from '../../plan/expression.ts'
@@ -58,6 +58,10 @@ export function unknownName(scope: Scope, path: PathSyntax): Mistake {
   const fields = [...fieldsOf(dataset), ...(scope.declared?.values() ?? [])]
   const offered = fields.filter(({ hidden }) => scope.trusted || !hidden)
   const owner = names.length > 1 ? modelNamed(scope, names.slice(0, -1)) : undefined
+  const searched = names.length > 1 ? owner : scope.model
+  if (searched && dataset.origins?.isIncomplete(searched.name)) {
+    return mistakeAt(scope, path, BROKEN, `"${searched.name}" has a mistake`)
+  }
   const everywhere = (): string | undefined =>
     nearestHint(
       spelled,
