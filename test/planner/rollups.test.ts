@@ -139,6 +139,24 @@ test('a rollup with no measures lists the values of its dimensions', async () =>
   expect(await read('shop.city', '')).toBe('')
 })
 
+test.each([
+  ['a uuid', 'md5(#::text)::uuid'],
+  ['an integer', '#'],
+])('a stored key is joined from, where it is %s that is shown as text', async (_, key) => {
+  const keyed = (table: string, column: string, others: string) =>
+    `type: 'query' query: @sql select ${key.replace('#', column)} as code, ${others} from ${table} ;;
+    dimension code { type: 'text' }`
+  const read = await deploy(`
+    Model sale { ${keyed('sale', 'shop_id', 'amount')} dimension amount { type: 'number' } }
+    Model shop { ${keyed('shop', 'id', 'city')} dimension city { type: 'text' } }
+    Dataset d { data_source_name: 'warehouse' models: [sale, shop]
+      relationships: [relationship(sale.code > shop.code, true)]
+      ${rollup('r', 'dimension code { for: r(sale.code) }', TOTAL)} }`)
+  expect(await read('sale.code', SUM)).toBe('d.r')
+  expect(await read('shop.city', SUM)).toBe('d.r')
+  expect(await read('', SUM, "shop.city == 'City 1'")).toBe('d.r')
+})
+
 describe('the raw rows are read', () => {
   test('for a filter or a measure that is not stored', async () => {
     const read = await deploy(project(rollup('r', SHOP, TOTAL)))

@@ -1,13 +1,16 @@
+import { convertTo } from '../../aql/functions/operators.ts'
 import { known } from '../../mistake.ts'
 import { survives } from '../../time/grains.ts'
 import { addNode, moved, rootNode } from '../join-tree.ts'
-import type { ColumnTerm, JoinNode, Term } from '../plan.ts'
+import { type ColumnTerm, callTerm, type JoinNode, type Term } from '../plan.ts'
 import { boundOnPeriods, startsWithin } from './grains.ts'
 import type { Rollup, RollupSource, StoredColumn, StoredDimension } from './rollup.ts'
 import { termKey } from './term-key.ts'
 
 /** Finds the node that takes another's place, if there can be one. */
 type Relocate = (node: JoinNode) => JoinNode | undefined
+
+type KeyPair = JoinNode['pairs'][number]
 
 /**
  * Restates terms over a source's rows as terms over a rollup's. What is not stored is joined from a
@@ -112,9 +115,14 @@ export class RollupRewriter {
 
   private join(old: JoinNode): JoinNode | undefined {
     if (!old.parent) return undefined
-    const on = [...old.pairs.flatMap(({ parent, child }) => [parent, child]), ...old.conditions]
-    const isKeyStored =
-      this.terms(on, (node) => (node === old ? old : undefined), old) !== undefined
+    const isStored = (terms: readonly Term[]): boolean =>
+      this.terms(terms, (node) => (node === old ? old : undefined), old) !== undefined
+    const storedPairs = old.pairs.map((pair) => (isStored([pair.parent]) ? pair : asText(pair)))
+    const isKeyStored = isStored([
+      ...storedPairs.flatMap(({ parent, child }) => [parent, child]),
+      ...old.conditions,
+    ])
+    const pairs = isKeyStored ? storedPairs : old.pairs
     const parent = isKeyStored ? this.root : this.rejoin(old.parent)
     if (!parent) return undefined
     const node = addNode(parent, old)
@@ -124,11 +132,26 @@ export class RollupRewriter {
         ? known(this.term(term, () => node, old))
         : moved(term, (it) => (it === old ? node : parent))
     node.pairs.push(
-      ...old.pairs.map((it) => ({ parent: restate(it.parent), child: restate(it.child) })),
+      ...pairs.map((it) => ({ parent: restate(it.parent), child: restate(it.child) })),
     )
     node.conditions.push(...old.conditions.map(restate))
     return node
   }
+}
+
+/**
+ * Uuids and integers are joined as they are, but stored as their field's type, which may be text.
+ * Two of them are equal just where their texts are, which is not so for decimals.
+ */
+function asText(pair: KeyPair): KeyPair {
+  const hasOneSpelling = (term: Term): boolean =>
+    term.type === 'integer' ||
+    (term.kind === 'column' &&
+      term.field.body.kind === 'sql' &&
+      term.field.body.nativeType === 'uuid')
+  if (!hasOneSpelling(pair.parent) || !hasOneSpelling(pair.child)) return pair
+  const text = (term: Term): Term => callTerm(convertTo('text'), 'text', term)
+  return { parent: text(pair.parent), child: text(pair.child) }
 }
 
 function mentions(term: Term, node: JoinNode): boolean {
