@@ -273,10 +273,16 @@ test.each<[Body, string]>([
   [{ measures: [{ name: 'x', expr: 'id + 1' }] }, 'measures[0]:1:1 wrong-level'],
   [{ dimensions: ['shop'] }, 'dimensions[0]:1:1 unknown-field'],
   [{ dimensions: [{ field: 'id', grain: 'day' }] }, 'dimensions[0]:1:1 wrong-type'],
+  [{ pivot: ['n'] }, 'pivot:1:1 unknown-column'],
   [{ order: [{ field: 'id' }] }, 'order[0]:1:1 unknown-column'],
 ])('%j is refused', async (body, place) => {
   const refusal = refusalIn(await translate({ dataset: 'sales', measures: ['n'], ...body }))
   expect(places([refusal])).toEqual([place])
+})
+
+test('a pivot leaves the answer as it is', async () => {
+  const body = { dataset: 'sales', dimensions: ['shop_id', 'shop.region'], measures: ['part'] }
+  expect(await rows({ ...body, pivot: ['shop.region'] })).toEqual(await rows(body))
 })
 
 test('hints name public fields alone', async () => {
