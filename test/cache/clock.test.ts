@@ -1,16 +1,15 @@
 // In Node, where the clock can be set. The Cache API is a map that expires nothing.
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test, vi } from 'vitest'
+import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import { compileProject } from '../../compiler/project.ts'
 import { partLoaderOf } from '../../compiler/translate.ts'
 import { parseManifest } from '../../compiler/version.ts'
 import { ADMINISTRATOR } from '../../compiler/viewer.ts'
 import { sharedHeadersOf } from '../../worker/cache/headers.ts'
+import { serveQuery } from '../../worker/cache/serve.ts'
+import * as stored from '../../worker/edge/stored.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
 import { aml, TABLES, TOTAL } from './models.ts'
-
-const stored = vi.hoisted(() => ({ loadPart: undefined }))
-vi.mock('../../worker/edge/stored.ts', () => ({ partLoader: () => stored.loadPart }))
-vi.mock('../../registry/index.ts', () => ({}))
 
 const FILES = {
   'shop.aml': aml(),
@@ -22,21 +21,13 @@ const TOKYO = { timezone: 'Asia/Tokyo' }
 let database: TestDatabase
 let target: object
 let projects = 0
-let serve: typeof import('../../worker/cache/serve.ts').serveQuery
 const nearby = new Map<string, [Blob, ResponseInit]>()
 
-/** Test files share modules, and these mocks must neither miss them nor outlast this file. */
-async function newIsolate() {
-  vi.resetModules()
-  serve = (await import('../../worker/cache/serve.ts')).serveQuery
-}
-
 beforeAll(async () => {
-  await newIsolate()
   database = await createDatabase(TABLES)
   const repository = { paths: Object.keys(FILES), read: async (path) => Buffer.from(FILES[path]) }
   const { version } = await compileProject(repository, database.schemas)
-  stored.loadPart = partLoaderOf(version)
+  vi.spyOn(stored, 'partLoader').mockReturnValue(partLoaderOf(version))
   target = { version: version.id, manifest: parseManifest(version.manifest), viewer: ADMINISTRATOR }
   const cache = {
     match: async (address) =>
@@ -45,11 +36,7 @@ beforeAll(async () => {
   }
   vi.stubGlobal('caches', { open: async () => cache })
 })
-afterAll(() => {
-  vi.unstubAllGlobals()
-  vi.resetModules()
-  return database.close()
-})
+afterAll(() => database.close())
 beforeEach(() => {
   vi.useFakeTimers({ toFake: ['Date'] })
   projects++
@@ -58,17 +45,25 @@ afterEach(() => void vi.useRealTimers())
 
 async function askAt(time: string, body: object, env = {}) {
   vi.setSystemTime(new Date(`2024-03-01T${time}Z`))
+  const background = []
   const call = {
     env: { ...database.env, ...env },
     url: new URL('http://ledge.invalid'),
-    background: () => {},
+    background: (work) => background.push(work),
   }
   const project = `project-${projects}`
-  const served = await serve(call, { ...target, project }, JSON.stringify(body))
+  const served = await serveQuery(call, { ...target, project }, JSON.stringify(body))
+  await Promise.all(background)
   const { answer, source, durations } = served
   const { rows } = JSON.parse(await answer.body.text())
   const shared = sharedHeadersOf(served)['Cache-Control']
   return { from: source.tier ?? 'warehouse', isPlanned: 'plan' in durations, rows, shared }
+}
+
+/** As another isolate would ask: only the Cache API keeps anything of it. */
+async function askElsewhereAt(time: string, body: object) {
+  const keeping = vi.spyOn(BoundedCache.prototype, 'set').mockImplementation(() => {})
+  await askAt(time, body).finally(() => keeping.mockRestore())
 }
 
 async function sourcesAt(times: string[], body: object) {
@@ -141,8 +136,7 @@ test('a CDN is given the time that is left, and none past a move of the period',
 })
 
 test("an answer's age goes with it to another isolate", async () => {
-  await askAt('10:00:00', TOTAL)
-  await newIsolate()
+  await askElsewhereAt('10:00:00', TOTAL)
   expect((await askAt('11:59:00', TOTAL)).from).toBe('location')
   expect((await askAt('11:59:59', TOTAL)).from).toBe('isolate')
   expect((await askAt('12:00:00', TOTAL)).from).toBe('warehouse')

@@ -1,3 +1,4 @@
+// The app is loaded here only for its list of routes. Requests go to workerd.
 import { createHmac } from 'node:crypto'
 import { readFileSync, symlinkSync } from 'node:fs'
 import { join, resolve } from 'node:path'
@@ -16,9 +17,6 @@ import type { CallOptions } from '../support/project.ts'
 import { scratchFolder } from '../support/scratch.ts'
 import { startWorker } from '../support/worker.ts'
 import { conformanceTo } from './conformance.ts'
-
-// The app is loaded here only for its list of routes. Requests go to workerd.
-vi.mock('cloudflare:workers', () => ({ DurableObject: class {} }))
 
 const SECRET = 'a webhook secret'
 const SHOP = '/v1/projects/shop'

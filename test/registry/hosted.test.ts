@@ -3,8 +3,6 @@ import { expect, test, vi } from 'vitest'
 import { listStored } from '../../registry/bucket.ts'
 import { serveGit } from '../../registry/index.ts'
 
-vi.mock('cloudflare:workers', () => ({ DurableObject: class {} }))
-
 test('a listing of R2 goes on past pages that are empty', async () => {
   const pages = [
     { objects: [], truncated: true, cursor: '1' },

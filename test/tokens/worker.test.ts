@@ -1,3 +1,4 @@
+// The app is loaded here only for its list of routes. Requests go to workerd.
 import { createHmac } from 'node:crypto'
 import { readFileSync } from 'node:fs'
 import { afterAll, describe, expect, test, vi } from 'vitest'
@@ -9,9 +10,6 @@ import { createDatabase } from '../support/database.ts'
 import { run } from '../support/process.ts'
 import { startWorker } from '../support/worker.ts'
 import { makeKey, startIssuer } from './issuer.ts'
-
-// The app is loaded here only for its list of routes. Requests go to workerd.
-vi.mock('cloudflare:workers', () => ({ DurableObject: class {} }))
 
 const SECRET = 'a secret that is long enough to sign with'
 const PER_MINUTE = 120

@@ -6,9 +6,6 @@ import type { Builder, BuildJob } from '../../warehouse/builder.ts'
 import { builderFor } from '../../warehouse/connections.ts'
 import { createDatabase } from '../support/database.ts'
 
-// Node 20 has none of its own.
-vi.stubGlobal('WebSocket', WebSocket)
-
 export const OWNER = 'shop'
 
 /**
@@ -16,6 +13,8 @@ export const OWNER = 'shop'
  * read `public`, and create schemas.
  */
 export async function createBuildSite(setupSql = '') {
+  // Node 20 has none of its own.
+  vi.stubGlobal('WebSocket', WebSocket)
   const db = await createDatabase()
   const role = `builder_${db.name}`
   await db.exec(`
