@@ -1,14 +1,13 @@
 import { type Context, Hono } from 'hono'
 import { nearestHint } from '../compiler/nearest.ts'
-import { WarehouseError } from '../warehouse/warehouse.ts'
 import { admit, demand, insightOf } from './access.ts'
 import { allowAnyOrigin, answerPreflight } from './cors.ts'
 import { cubeProblemResponse, isCubePath } from './cube/protocol.ts'
 import type { Call, Env } from './env.ts'
 import { answerGit } from './git.ts'
-import { logRequest, type Notes, startNotes, withoutMessage } from './log.ts'
+import { logRequest, type Notes, startNotes } from './log.ts'
 import { answerMetadata, METADATA_PREFIX, pointToSignIn } from './mcp/sign-in.ts'
-import { Problem, problemOf, problemResponse, warehouseProblem } from './problem.ts'
+import { Problem, problemOf, problemResponse } from './problem.ts'
 import { PROVIDERS } from './request/shapes.ts'
 import { MCP, ROUTES, type Route } from './routes.ts'
 import { openTarget, requestedRef } from './target.ts'
@@ -75,7 +74,7 @@ app.notFound((context) =>
     new Problem(404, 'unknown-route', `the route ${context.req.path} is not supported`),
   ),
 )
-app.onError((error, context) => refuse(context, problemOf(error, withoutMessage)))
+app.onError((error, context) => refuse(context, problemOf(error)))
 
 function refuse(context: Context<App>, problem: Problem): Response {
   const notes = context.get('notes')
@@ -99,7 +98,7 @@ async function serve(route: Route, call: Call, named: string | undefined): Promi
     const target = await openTarget(call, caller, project, route.scope, requestedRef(call))
     return route.onVersion(call, target, caller).catch((error: unknown) => {
       // Not sooner, since callers of different scopes may share one failure.
-      throw error instanceof WarehouseError ? warehouseProblem(error, insightOf(caller)) : error
+      throw problemOf(error, insightOf(caller))
     })
   }
   demand(caller, route.scope)

@@ -1,16 +1,13 @@
 import { type BuildStatus, readBuilds, requestBuilds } from '../registry/index.ts'
 import type { Caller } from './access.ts'
 import type { Call } from './env.ts'
-import { bodyOf, granted } from './history.ts'
 import { visibleLineage } from './lineage.ts'
+import { readBodyAs } from './request/json.ts'
 import { buildBody } from './request/shapes.ts'
-import { expirePointers, openTarget, requestedRef, type Target } from './target.ts'
+import { expirePointers, openTarget, requestedRef } from './target.ts'
+import { granted } from './verdict.ts'
 
-export async function answerBuilds(
-  call: Call,
-  project: string,
-  caller?: Caller,
-): Promise<Response> {
+export async function answerBuilds(call: Call, project: string, caller: Caller): Promise<Response> {
   const builds = await granted(project, readBuilds(call.env, project, requestedRef(call)))
   // Whoever has seen that a table is ready expects the next query to read it.
   expirePointers(project)
@@ -23,9 +20,9 @@ export async function answerBuilds(
 export async function answerBuildRequest(
   call: Call,
   project: string,
-  caller?: Caller,
+  caller: Caller,
 ): Promise<Response> {
-  const wanted = await bodyOf(call, buildBody(), '{}')
+  const wanted = await readBodyAs(call.request, buildBody(), '{}')
   const builds = await granted(
     project,
     requestBuilds(call.env, project, requestedRef(call), wanted),
@@ -36,12 +33,6 @@ export async function answerBuildRequest(
   )
 }
 
-export async function answerLineage(call: Call, target: Target): Promise<Response> {
-  const { version, manifest } = target
-  const incomplete = manifest.lineage === undefined || undefined
-  return Response.json({ version, ...(await visibleLineage(call, target)), incomplete })
-}
-
 function headersOf(builds: readonly BuildStatus[]): Record<string, string> {
   return builds.some(({ isDoubted }) => isDoubted) ? { 'Ledge-Checking': 'true' } : {}
 }
@@ -50,10 +41,10 @@ function headersOf(builds: readonly BuildStatus[]): Record<string, string> {
 async function describeAll(
   call: Call,
   project: string,
-  caller: Caller | undefined,
+  caller: Caller,
   builds: readonly BuildStatus[],
 ): Promise<object[]> {
-  if (caller?.viewer.datasets === undefined) return builds.map(describe)
+  if (caller.viewer.datasets === undefined) return builds.map(describe)
   const target = await openTarget(call, caller, project, 'preview', requestedRef(call))
   const { nodes } = await visibleLineage(call, target)
   const models = nodes.filter(({ kind }) => kind === 'model' || kind === 'pre_aggregate')

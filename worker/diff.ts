@@ -6,7 +6,7 @@ import { WarehouseError } from '../warehouse/warehouse.ts'
 import { type Caller, visibleDatasets } from './access.ts'
 import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
-import { Problem, warehouseProblem } from './problem.ts'
+import { Problem, problemOf } from './problem.ts'
 import { parameter } from './request/parameters.ts'
 import { planQuery, runPlan } from './run.ts'
 import { openTarget, type Target } from './target.ts'
@@ -95,7 +95,7 @@ async function total(
     if (isOwn) return failure(error.message)
     // One measure's fault leaves the others their totals, but a warehouse that is down has none.
     if (error instanceof WarehouseError && error.fault !== 'unreachable') {
-      return failure(warehouseProblem(error, target.viewer.isExempt ? 'all' : 'statement').message)
+      return failure(problemOf(error, target.viewer.isExempt ? 'all' : 'statement').message)
     }
     throw error
   }

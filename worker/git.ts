@@ -1,7 +1,6 @@
 import { serveGit } from '../registry/index.ts'
 import { admit, demand } from './access.ts'
 import type { Call } from './env.ts'
-import { withoutMessage } from './log.ts'
 import { problemOf, registryUnavailable } from './problem.ts'
 import { expirePointers } from './target.ts'
 
@@ -17,7 +16,7 @@ export async function answerGit(call: Call, remote: string): Promise<Response> {
     return new Response(response.body, response)
   } catch (error) {
     // Git shows an error's body only when it is plain text.
-    const { status, code, message, extras } = problemOf(error, withoutMessage)
+    const { status, code, message, extras } = problemOf(error)
     if (call.notes) call.notes.code = code
     const headers = new Headers({ ...extras.headers, 'Content-Type': 'text/plain; charset=utf-8' })
     if (status === 401) headers.set('WWW-Authenticate', 'Basic realm="Ledge", charset="UTF-8"')

@@ -5,6 +5,12 @@ import { partLoader } from './edge/stored.ts'
 import type { Call } from './env.ts'
 import type { Target } from './target.ts'
 
+export async function answerLineage(call: Call, target: Target): Promise<Response> {
+  const { version, manifest } = target
+  const incomplete = manifest.lineage === undefined || undefined
+  return Response.json({ version, ...(await visibleLineage(call, target)), incomplete })
+}
+
 /** The viewer's datasets, and all that is upstream of them. */
 export async function visibleLineage(call: Call, target: Target): Promise<Lineage> {
   const whole = await wholeLineage(call, target)

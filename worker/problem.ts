@@ -3,6 +3,7 @@ import { LIMIT_CODES } from '../compiler/mistake.ts'
 import { UnknownFormatError } from '../compiler/version.ts'
 import { REFUSAL_CODES } from '../compiler/viewer.ts'
 import { WarehouseError, type WarehouseFault } from '../warehouse/warehouse.ts'
+import { withoutMessage } from './log.ts'
 
 interface Extras {
   readonly diagnostics?: readonly Diagnostic[]
@@ -58,16 +59,16 @@ export function registryUnavailable(cause: unknown): never {
   })
 }
 
-/** An unforeseen error is logged, through `forLog` if that is given. */
-export function problemOf(error: unknown, forLog?: (error: unknown) => string): Problem {
+/** An unforeseen error is logged. */
+export function problemOf(error: unknown, insight: Insight = 'none'): Problem {
   if (error instanceof Problem) return error
-  if (error instanceof WarehouseError) return warehouseProblem(error, 'none')
-  console.error(forLog ? forLog(error) : error)
+  if (error instanceof WarehouseError) return warehouseProblem(error, insight)
+  console.error(withoutMessage(error))
   if (error instanceof UnknownFormatError) return new Problem(500, 'unknown-format', error.message)
   return new Problem(500, 'internal', "this is a bug in Ledge; the Worker's log has the details")
 }
 
-export function warehouseProblem(error: WarehouseError, insight: Insight): Problem {
+function warehouseProblem(error: WarehouseError, insight: Insight): Problem {
   const { message, summary, isAboutText, retryAfterMs } = error
   // To a client, a table of its own that is gone is one more way for a statement to fail.
   const fault = error.fault === 'missing-table' ? 'failed' : error.fault
@@ -81,10 +82,8 @@ export function warehouseProblem(error: WarehouseError, insight: Insight): Probl
   return new Problem(FAULT_STATUS[fault], code, mayRead ? inFull : summary, extras)
 }
 
-export function problemResponse(
-  { status, code, message, extras }: Problem,
-  requestId?: string,
-): Response {
+export function problemResponse(problem: Problem, requestId?: string): Response {
+  const { status, code, message, extras } = problem
   const body = {
     status,
     code,
@@ -92,13 +91,15 @@ export function problemResponse(
     diagnostics: extras.diagnostics,
     request_id: requestId,
   }
-  return new Response(JSON.stringify(body), {
-    status,
-    headers: {
-      'Content-Type': 'application/problem+json',
-      'Cache-Control': 'no-store',
-      ...(status === 401 ? { 'WWW-Authenticate': 'Bearer realm="Ledge"' } : {}),
-      ...extras.headers,
-    },
-  })
+  const headers = { 'Content-Type': 'application/problem+json', ...problemHeaders(problem) }
+  return new Response(JSON.stringify(body), { status, headers })
+}
+
+/** The same in whatever shape the body has. */
+export function problemHeaders({ status, extras }: Problem): Record<string, string> {
+  return {
+    'Cache-Control': 'no-store',
+    ...(status === 401 && { 'WWW-Authenticate': 'Bearer realm="Ledge"' }),
+    ...extras.headers,
+  }
 }

@@ -11,7 +11,7 @@ import {
   type Warehouse,
   WarehouseError,
 } from '../warehouse/warehouse.ts'
-import type { Answer, AnswerWriter, Heading } from './answer/answer.ts'
+import { type Answer, type AnswerWriter, type Heading, writeAnswer } from './answer/answer.ts'
 import { DriftCheck } from './answer/drift.ts'
 import { statementFor } from './cache/statements.ts'
 import { partLoader } from './edge/stored.ts'
@@ -80,13 +80,8 @@ export function answerPlan(
     const { target, query, statement, tables } = chosen
     const { columns, timezone } = statement
     const writer = open({ version: target.version, columns, timezone, limit: query.limit, tables })
-    try {
-      await streamRows(call, chosen, writer)
-      return { ...chosen, answer: await writer.finish() }
-    } catch (error) {
-      writer.discard()
-      throw error
-    }
+    const answer = await writeAnswer(writer, () => streamRows(call, chosen, writer))
+    return { ...chosen, answer }
   })
 }
 

@@ -4,8 +4,8 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import type { ValueType } from '../../compiler/catalog.ts'
 import type { ResultColumn } from '../../compiler/language.ts'
-import { writeAnswer } from '../../worker/answer/answer.ts'
 import { CSV_FORMAT } from '../../worker/answer/csv.ts'
+import { jsonAnswer } from '../worker/json-answer.ts'
 import { readCsv } from './read-csv.ts'
 
 const HEADING = { version: 'v', timezone: 'Europe/Oslo', limit: 100_000 }
@@ -72,7 +72,7 @@ test('whatever the names and values, a parser reads them back, and no cell is a 
     const [header, ...read] = readCsv(csv)
     expect(header).toEqual([a, b, c, d])
     expect(read.map((row) => row.with(1, ''))).toEqual(rows.map((row) => row.with(1, '')))
-    const json = await writeAnswer({ ...HEADING, columns, rows: cells })
+    const json = await jsonAnswer({ ...HEADING, columns, rows: cells })
     const asJson = await json.body.text()
     expect(read.map((row) => JSON.parse(row[1]))).toEqual(
       JSON.parse(asJson).rows.map((it) => it[b]),

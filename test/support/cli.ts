@@ -21,8 +21,6 @@ export function runCli(args: readonly string[], options?: CliOptions): Promise<F
   return startCli(args, options).finished
 }
 
-export type TestDev = Awaited<ReturnType<typeof startDev>>
-
 /**
  * `ledge dev`, on a free port unless `args` names one, once it is ready. Give it `--state`, and
  * `--warehouse` with a test database's `url` unless the embedded Postgres is what is being tested.

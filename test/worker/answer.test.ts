@@ -3,8 +3,8 @@ import { isoDatetime } from '../../compiler/api/datetime.ts'
 import { rowWriter } from '../../compiler/api/rows.ts'
 import type { ValueType } from '../../compiler/catalog.ts'
 import type { ResultColumn } from '../../compiler/language.ts'
-import { writeAnswer } from '../../worker/answer/answer.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
+import { jsonAnswer } from './json-answer.ts'
 
 let database: TestDatabase
 beforeAll(async () => {
@@ -71,16 +71,16 @@ const RESULT = { version: 'v', columns: [column('t', 'text')], timezone: 'UTC' }
 
 test('a long answer is whole, and its ETag follows every row', async () => {
   const rows = Array.from({ length: 20_001 }, (_, index) => [`é${index}`])
-  const cut = await writeAnswer({ ...RESULT, rows, limit: 20_000 })
+  const cut = await jsonAnswer({ ...RESULT, rows, limit: 20_000 })
   const json = JSON.parse(await cut.body.text())
   expect(json.rows).toEqual(rows.slice(0, -1).map(([t]) => ({ t })))
   expect(json.truncated).toBe(true)
-  expect((await writeAnswer({ ...RESULT, rows, limit: 20_000 })).etag).toBe(cut.etag)
+  expect((await jsonAnswer({ ...RESULT, rows, limit: 20_000 })).etag).toBe(cut.etag)
   rows[0] = ['changed']
-  expect((await writeAnswer({ ...RESULT, rows, limit: 20_000 })).etag).not.toBe(cut.etag)
+  expect((await jsonAnswer({ ...RESULT, rows, limit: 20_000 })).etag).not.toBe(cut.etag)
 })
 
 test('an answer past the limit on bytes is refused', async () => {
   const rows = Array(51).fill(['x'.repeat(1_000_000)])
-  await expect(writeAnswer({ ...RESULT, rows, limit: 51 })).rejects.toMatchObject({ status: 413 })
+  await expect(jsonAnswer({ ...RESULT, rows, limit: 51 })).rejects.toMatchObject({ status: 413 })
 })

@@ -1,4 +1,3 @@
-import { piecewiseRowWriter } from '../../compiler/api/rows.ts'
 import type { ResultColumn } from '../../compiler/language.ts'
 import { contentHash } from '../../compiler/version.ts'
 import type { ServedTable } from '../../registry/index.ts'
@@ -23,11 +22,6 @@ export interface Heading {
   readonly tables?: readonly ServedTable[]
 }
 
-export interface Result extends Heading {
-  /** With one row past `limit`, if there is one. */
-  readonly rows: readonly TextRow[]
-}
-
 export interface Answer {
   readonly body: AnswerBody
   readonly etag: string
@@ -35,16 +29,25 @@ export interface Answer {
   readonly headers?: Readonly<Record<string, string>>
 }
 
-/** Writes rows as they arrive, and keeps none. It ends in `finish`, or after a failure in `discard`. */
+/** Writes rows as they arrive, and keeps none. `writeAnswer` sees it to its end. */
 export interface AnswerWriter extends RowSink {
   finish(): Promise<Answer>
   discard(): void
 }
 
-export async function writeAnswer(result: Result): Promise<Answer> {
-  const writer = new JsonAnswerWriter(result)
+export interface AnswerFormat {
+  /** Part of every key, so it must cover all that `open` depends on beyond its argument. */
+  readonly name: string
+  open(heading: Heading): AnswerWriter
+}
+
+/** Finishes the answer once `fill` has given the writer its rows. A failure frees the writer's room. */
+export async function writeAnswer(
+  writer: AnswerWriter,
+  fill: () => Promise<void> | void,
+): Promise<Answer> {
   try {
-    await writer.take(result.rows)
+    await fill()
     return await writer.finish()
   } catch (error) {
     writer.discard()
@@ -121,29 +124,4 @@ export class TextAnswerWriter implements AnswerWriter {
     await this.#body.add(chunk)
     this.#hashes.push(await contentHash(chunk))
   }
-}
-
-export class JsonAnswerWriter extends TextAnswerWriter {
-  constructor(heading: Heading) {
-    super(heading.limit, jsonLayout(heading))
-  }
-}
-
-function jsonLayout({ version, columns, timezone, tables = [] }: Heading): Layout {
-  const read = tables.map(describeTable)
-  return {
-    opening: `{"version":${JSON.stringify(version)},"columns":${JSON.stringify(columns.map(describe))},"rows":[`,
-    separator: ',',
-    writeRow: piecewiseRowWriter(columns, timezone),
-    closing: (isTruncated) => `],"truncated":${isTruncated},"tables":${JSON.stringify(read)}}`,
-  }
-}
-
-export function describeTable({ name, buildId, builtAt }: ServedTable): object {
-  return { name, build_id: buildId, built_at: new Date(builtAt).toISOString() }
-}
-
-/** Only the keys that the API promises, whatever else a language keeps on a column. */
-export function describe({ name, type, label, format, columns }: ResultColumn): ResultColumn {
-  return { name, type, label, format, columns: columns?.map(describe) }
 }

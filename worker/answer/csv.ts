@@ -8,8 +8,7 @@ import {
   type Row,
 } from '../../compiler/api/rows.ts'
 import type { ResultColumn } from '../../compiler/language.ts'
-import type { AnswerFormat } from '../cache/serve.ts'
-import { type Heading, type Layout, TextAnswerWriter } from './answer.ts'
+import { type AnswerFormat, type Heading, type Layout, TextAnswerWriter } from './answer.ts'
 
 const LINE_END: string = '\r\n'
 

@@ -1,6 +1,7 @@
 // The one way from a query to its answer. Every API that answers queries calls `serveQuery`.
 import type { Query } from '../../compiler/query.ts'
-import { type AnswerWriter, type Heading, JsonAnswerWriter } from '../answer/answer.ts'
+import type { AnswerFormat } from '../answer/answer.ts'
+import { JSON_FORMAT } from '../answer/json.ts'
 import type { Call } from '../env.ts'
 import { answerPlan, type Plan, planQuery, readQuery } from '../run.ts'
 import type { Target } from '../target.ts'
@@ -9,12 +10,6 @@ import { type Slot, slotOf } from './keys.ts'
 import { requestKey } from './request-key.ts'
 import { knownSlot, rememberSlot } from './shortcuts.ts'
 import { type Entry, findInIsolate, findNearby, keep, keepInIsolate } from './tiers.ts'
-
-export interface AnswerFormat {
-  /** Part of every key, so it must cover all that `open` depends on beyond its argument. */
-  readonly name: string
-  open(heading: Heading): AnswerWriter
-}
 
 export interface Wishes {
   /** Takes only an answer younger than this. 0 goes to the warehouse, and renews what is kept. */
@@ -49,7 +44,6 @@ interface Search {
   readonly since: number
 }
 
-const JSON_FORMAT: AnswerFormat = { name: 'json', open: (heading) => new JsonAnswerWriter(heading) }
 const NEVER: number = Number.POSITIVE_INFINITY
 
 const flights: Flights<Served> = new Flights()

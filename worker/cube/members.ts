@@ -2,10 +2,8 @@
 import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import { type CatalogDataset, type CatalogField, catalogFor } from '../../compiler/catalog.ts'
 import { nearestHint } from '../../compiler/nearest.ts'
-import { parseCatalog } from '../../compiler/version.ts'
 import { maySee } from '../../compiler/viewer.ts'
-import { visibleDatasets } from '../access.ts'
-import { partLoader } from '../edge/stored.ts'
+import { allowedDatasets } from '../catalog.ts'
 import type { Call } from '../env.ts'
 import { Problem } from '../problem.ts'
 import type { Target } from '../target.ts'
@@ -131,9 +129,9 @@ export class Cubes {
   readonly #target: Target
   readonly #datasets: readonly CatalogDataset[]
 
-  constructor(target: Target, catalog: readonly CatalogDataset[]) {
+  constructor(target: Target, allowed: readonly CatalogDataset[]) {
     this.#target = target
-    this.#datasets = visibleDatasets(target.viewer, catalog)
+    this.#datasets = allowed
   }
 
   /** One at a time, since a catalog may have many thousands of fields. */
@@ -184,6 +182,5 @@ export class Cubes {
 }
 
 export async function loadCubes(call: Call, target: Target): Promise<Cubes> {
-  const catalog = await partLoader(call, target.project)(target.manifest.catalog, parseCatalog)
-  return new Cubes(target, catalog)
+  return new Cubes(target, await allowedDatasets(call, target))
 }

@@ -1,4 +1,4 @@
-import { type Layout, TextAnswerWriter } from '../answer/answer.ts'
+import { type Layout, TextAnswerWriter, writeAnswer } from '../answer/answer.ts'
 import { sendable } from '../answer/body.ts'
 import type { Call } from '../env.ts'
 import type { Target } from '../target.ts'
@@ -23,15 +23,11 @@ export async function answerMeta(call: Call, target: Target): Promise<Response> 
   // Every dataset is a cube, and none is a view.
   const cubes = String(onlyViews) === 'true' ? [] : (await loadCubes(call, target)).listed()
   const writer = new TextAnswerWriter(Number.POSITIVE_INFINITY, LIST_OF_CUBES)
-  try {
+  const { body } = await writeAnswer(writer, async () => {
     let position = 0
     for (const cube of cubes) await writer.take([[JSON.stringify(describe(cube, ++position))]])
-    const { body } = await writer.finish()
-    return new Response(sendable(body), { headers: { 'Content-Type': 'application/json' } })
-  } catch (error) {
-    writer.discard()
-    throw error
-  }
+  })
+  return new Response(sendable(body), { headers: { 'Content-Type': 'application/json' } })
 }
 
 function describe(cube: Cube, position: number): object {

@@ -1,5 +1,5 @@
 // How Cube's clients send a token and read an error. The Worker loads this at its start.
-import type { Problem } from '../problem.ts'
+import { type Problem, problemHeaders } from '../problem.ts'
 
 const CUBE_PATH: RegExp = /^\/v1\/projects\/[^/]+\/cubejs-api(\/|$)/
 
@@ -18,7 +18,7 @@ export function cubeAuthorization(headers: Headers): string | null {
 
 /** Cube's client repeats a request without end after a 502, or an error that says "Continue wait". */
 export function cubeProblemResponse(problem: Problem, requestId: string): Response {
-  const { status, code, message, extras } = problem
+  const { status, code, message } = problem
   const body = {
     error: message.replaceAll('Continue wait', 'continue wait'),
     type: status === 400 || status === 413 ? 'UserError' : undefined,
@@ -27,10 +27,6 @@ export function cubeProblemResponse(problem: Problem, requestId: string): Respon
   }
   return Response.json(body, {
     status: status === 502 ? 503 : status,
-    headers: {
-      'Cache-Control': 'no-store',
-      ...(status === 401 && { 'WWW-Authenticate': 'Bearer realm="Ledge"' }),
-      ...extras.headers,
-    },
+    headers: problemHeaders(problem),
   })
 }

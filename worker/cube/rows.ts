@@ -4,8 +4,13 @@ import { writeBoolean } from '../../compiler/api/rows.ts'
 import type { ValueType } from '../../compiler/catalog.ts'
 import { known } from '../../compiler/mistake.ts'
 import type { TextRow } from '../../warehouse/warehouse.ts'
-import { type Answer, type Heading, type Layout, TextAnswerWriter } from '../answer/answer.ts'
-import type { AnswerFormat } from '../cache/serve.ts'
+import {
+  type Answer,
+  type AnswerFormat,
+  type Heading,
+  type Layout,
+  TextAnswerWriter,
+} from '../answer/answer.ts'
 import { Problem } from '../problem.ts'
 import type { RowKey } from './convert.ts'
 

@@ -2,10 +2,8 @@
 import { type CatalogDataset, catalogFor, titleCase } from '../../compiler/catalog.ts'
 import { known } from '../../compiler/mistake.ts'
 import { namedDataset } from '../../compiler/translate.ts'
-import { parseCatalog } from '../../compiler/version.ts'
 import { shortened } from '../../compiler/wording.ts'
-import { visibleDatasets } from '../access.ts'
-import { partLoader } from '../edge/stored.ts'
+import { allowedDatasets } from '../catalog.ts'
 import { mistakes } from '../problem.ts'
 import type { Searchable } from './listing.ts'
 import type { ToolCall } from './tool.ts'
@@ -17,26 +15,18 @@ export const DATASET_HINTS: Readonly<Record<string, string>> = {
   model: 'Only where list_datasets gives the dataset a "model": that file.',
 }
 
-export async function allDatasets(context: ToolCall): Promise<CatalogDataset[]> {
-  const { viewer } = context.target
-  return visibleDatasets(viewer, await stored(context)).map((it) => catalogFor(viewer, it))
-}
-
 /** It refuses what a query on that dataset would refuse, in the same words. */
 export async function oneDataset(
-  context: ToolCall,
+  { call, target }: ToolCall,
   naming: { readonly dataset: string; readonly model?: string },
 ): Promise<CatalogDataset> {
-  const { manifest, viewer } = context.target
+  const { manifest, viewer } = target
   const found = namedDataset(manifest, naming, viewer)
   if (!found.ok) throw mistakes(found.diagnostics)
   const { name, model } = found.value
-  const dataset = (await stored(context)).find((it) => it.name === name && it.model === model)
+  const datasets = await allowedDatasets(call, target)
+  const dataset = datasets.find((it) => it.name === name && it.model === model)
   return catalogFor(viewer, known(dataset))
-}
-
-function stored({ call, target }: ToolCall): Promise<readonly CatalogDataset[]> {
-  return partLoader(call, target.project)(target.manifest.catalog, parseCatalog)
 }
 
 export interface Caption {

@@ -1,10 +1,8 @@
 import type { Diagnostic } from '../../compiler/diagnostic.ts'
 import { exact } from '../../compiler/json.ts'
 import { shortened } from '../../compiler/wording.ts'
-import { WarehouseError } from '../../warehouse/warehouse.ts'
 import { insightOf } from '../access.ts'
-import { withoutMessage } from '../log.ts'
-import { type Problem, problemOf, warehouseProblem } from '../problem.ts'
+import { type Problem, problemOf } from '../problem.ts'
 import type { JsonObject } from './message.ts'
 import { bytesOf, fitting, ROOM_BYTES } from './size.ts'
 import type { Tool, ToolCall } from './tool.ts'
@@ -39,10 +37,7 @@ export async function runTool(tool: Tool, json: string, context: ToolCall): Prom
     return resultOf(await tool.run(json, context))
   } catch (error) {
     const { call, caller } = context
-    const problem =
-      error instanceof WarehouseError
-        ? warehouseProblem(error, insightOf(caller))
-        : problemOf(error, withoutMessage)
+    const problem = problemOf(error, insightOf(caller))
     if (call.notes) call.notes.code = problem.code
     return { ...resultOf(JSON.stringify(reportOf(problem, call.notes?.id))), isError: true }
   }

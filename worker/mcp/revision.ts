@@ -1,5 +1,7 @@
 // Which revision of the protocol a request speaks, and whether its headers agree with its body.
+
 import { shortened } from '../../compiler/wording.ts'
+import { base64Text } from '../base64.ts'
 import { isObject, type Message, RpcError } from './message.ts'
 
 /** Before 2026, a client began with `initialize`. Since then, each request describes itself. */
@@ -56,11 +58,9 @@ function checkHeader(name: string, given: string | null, inBody: string): void {
 function decoded(header: string | null): string | null {
   const [, base64] = /^=\?base64\?(.*)\?=$/.exec(header ?? '') ?? []
   if (base64 === undefined) return header
-  try {
-    return new TextDecoder().decode(Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0)))
-  } catch {
-    throw new RpcError(400, 'header-mismatch', 'the header Mcp-Name is not valid Base64')
-  }
+  const text = base64Text(base64)
+  if (text !== undefined) return text
+  throw new RpcError(400, 'header-mismatch', 'the header Mcp-Name is not valid Base64')
 }
 
 export function quoted(text: string): string {

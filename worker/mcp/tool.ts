@@ -1,8 +1,6 @@
 import type * as z from 'zod'
-import { readShape } from '../../compiler/shape.ts'
 import type { Caller } from '../access.ts'
 import type { Call } from '../env.ts'
-import { mistakes } from '../problem.ts'
 import type { Target } from '../target.ts'
 import { inputSchemaOf } from './input-schema.ts'
 import type { JsonObject } from './message.ts'
@@ -41,11 +39,4 @@ export function definitionOf({ name, title, description, forms, hints }: Tool): 
       openWorldHint: false,
     },
   }
-}
-
-/** Throws a `Problem` for a mistake in them. */
-export function readArguments<T>(json: string, schema: z.ZodType<T>): T {
-  const read = readShape({ path: 'body', text: json }, () => schema)
-  if (!read.ok) throw mistakes(read.diagnostics)
-  return read.value
 }

@@ -1,4 +1,5 @@
 import { ADMINISTRATOR, NOBODY } from '../../compiler/viewer.ts'
+import { base64Text } from '../base64.ts'
 import { cubeAuthorization, isCubePath } from '../cube/protocol.ts'
 import type { Call } from '../env.ts'
 import { badToken, type Caller } from './caller.ts'
@@ -33,17 +34,9 @@ function tokenIn(header: string, basic: boolean): string {
   const [, scheme = '', credentials = ''] = /^(\w+) +(.+)$/.exec(header) ?? []
   if (scheme.toLowerCase() === 'bearer') return credentials
   if (!basic) throw badToken('the Authorization header must be "Bearer <token>"')
-  const pair = scheme.toLowerCase() === 'basic' ? decodeBase64(credentials) : undefined
+  const pair = scheme.toLowerCase() === 'basic' ? base64Text(credentials) : undefined
   if (!pair?.includes(':')) throw badToken('give any user name, and a token as the password')
   return pair.slice(pair.indexOf(':') + 1)
-}
-
-function decodeBase64(encoded: string): string | undefined {
-  try {
-    return new TextDecoder().decode(Uint8Array.from(atob(encoded), (byte) => byte.charCodeAt(0)))
-  } catch {
-    return undefined
-  }
 }
 
 /** A guess of the wrong length is compared with itself, so that it takes as long as any other. */

@@ -1,4 +1,5 @@
 import type { Provider } from '../../registry/index.ts'
+import { base64Bytes } from '../base64.ts'
 
 type Bytes = Iterable<Uint8Array> | AsyncIterable<Uint8Array>
 
@@ -31,11 +32,7 @@ export async function isAuthentic(
 
 function signingKey(secret: string): Uint8Array | undefined {
   if (!secret.startsWith(SIGNING_PREFIX)) return undefined
-  try {
-    return Uint8Array.from(atob(secret.slice(SIGNING_PREFIX.length)), (byte) => byte.charCodeAt(0))
-  } catch {
-    return undefined
-  }
+  return base64Bytes(secret.slice(SIGNING_PREFIX.length))
 }
 
 /** RFC 2104 over a stream. Web Crypto's HMAC would hold up to 25 MB for anyone who asks. */

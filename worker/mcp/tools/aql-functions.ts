@@ -2,9 +2,10 @@ import type { FunctionEntry } from '../../../compiler/aql/functions/definition.t
 import { signatureOf } from '../../../compiler/aql/functions/signature.ts'
 import { FUNCTION_ENTRIES } from '../../../compiler/aql/functions/table.ts'
 import { closedObject } from '../../../compiler/shape.ts'
+import { readAs } from '../../request/json.ts'
 import { listingOf, listingShape, matching, OFFSET_HINT, relevance, wordsOf } from '../listing.ts'
 import { bytesOf, ROOM_BYTES } from '../size.ts'
-import { readArguments, type Tool } from '../tool.ts'
+import type { Tool } from '../tool.ts'
 
 const SYNTAX: string = [
   'x | f(a) is f(x, a). Text is in single quotes.',
@@ -46,7 +47,7 @@ export const aqlFunctions: Tool = {
   },
 
   async run(json) {
-    const { search, offset } = readArguments(json, schema)
+    const { search, offset } = readAs(json, schema)
     const found = matching(ENTRIES, wordsOf(search), ({ name, aliases = [], group, doc }, words) =>
       relevance(
         { name, label: [group, ...aliases, OTHER_WORDS[name]].join(' '), description: doc },

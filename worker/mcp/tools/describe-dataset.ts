@@ -4,11 +4,12 @@ import type { CatalogField } from '../../../compiler/catalog.ts'
 import { nearestName } from '../../../compiler/nearest.ts'
 import { closedObject } from '../../../compiler/shape.ts'
 import { shortened } from '../../../compiler/wording.ts'
+import { readAs } from '../../request/json.ts'
 import { captionOf, DATASET_HINTS, oneDataset, ownFirst } from '../catalog.ts'
 import { EXPRESSIONS } from '../expressions.ts'
 import { listingOf, listingShape, matching, OFFSET_HINT, relevance, wordsOf } from '../listing.ts'
 import { bytesOf, ROOM_BYTES } from '../size.ts'
-import { readArguments, type Tool } from '../tool.ts'
+import type { Tool } from '../tool.ts'
 
 const LONGEST_DESCRIPTION: number = 3000
 const LONGEST_TAGS: number = 2000
@@ -41,7 +42,7 @@ export const describeDataset: Tool = {
   },
 
   async run(json, context) {
-    const { kind, search, offset, ...naming } = readArguments(json, schema)
+    const { kind, search, offset, ...naming } = readAs(json, schema)
     const dataset = await oneDataset(context, naming)
     const { timezone, week_start, fiscal_year_start } = context.target.manifest.settings
     const opening = {

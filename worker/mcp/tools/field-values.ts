@@ -12,10 +12,11 @@ import { nearestHint } from '../../../compiler/nearest.ts'
 import type { Filter, Query } from '../../../compiler/query.ts'
 import { closedObject } from '../../../compiler/shape.ts'
 import { mistakes, type Problem } from '../../problem.ts'
+import { readAs } from '../../request/json.ts'
 import { DATASET_HINTS, oneDataset } from '../catalog.ts'
 import { OFFSET_HINT } from '../listing.ts'
 import { answerRows, MAX_ROWS, type RowStyle } from '../rows.ts'
-import { readArguments, type Tool } from '../tool.ts'
+import type { Tool } from '../tool.ts'
 import { query } from './query.ts'
 
 const DEFAULT_VALUES: number = 100
@@ -61,7 +62,7 @@ export const fieldValues: Tool = {
   },
 
   async run(json, context) {
-    const { field, search, filters, direction, ...rest } = readArguments(json, schema)
+    const { field, search, filters, direction, ...rest } = readAs(json, schema)
     const { type } = dimensionOf(await oneDataset(context, rest), field)
     if (search !== '' && type !== 'text') {
       const hint = 'narrow it with "filters", using an "op" such as ">=" or "between"'

@@ -1,10 +1,12 @@
 import type { CatalogDataset, CatalogField } from '../../../compiler/catalog.ts'
 import { datasetsByName } from '../../../compiler/manifest-index.ts'
 import { closedObject } from '../../../compiler/shape.ts'
-import { allDatasets, captionOf, ownFirst } from '../catalog.ts'
+import { visibleCatalog } from '../../catalog.ts'
+import { readAs } from '../../request/json.ts'
+import { captionOf, ownFirst } from '../catalog.ts'
 import { listingOf, listingShape, matching, OFFSET_HINT, relevance, wordsOf } from '../listing.ts'
 import { ROOM_BYTES } from '../size.ts'
-import { readArguments, type Tool } from '../tool.ts'
+import type { Tool } from '../tool.ts'
 
 const LONGEST_DESCRIPTION: number = 500
 const FIELDS_NAMED: number = 8
@@ -25,10 +27,10 @@ export const listDatasets: Tool = {
     offset: OFFSET_HINT,
   },
 
-  async run(json, context) {
-    const { search, offset } = readArguments(json, schema)
+  async run(json, { call, target }) {
+    const { search, offset } = readAs(json, schema)
     const words = wordsOf(search)
-    const named = datasetsByName(context.target.manifest.datasets)
+    const named = datasetsByName(target.manifest.datasets)
     const summarise = (dataset: CatalogDataset): object => {
       const { name, language, model, measures } = dataset
       const found = words.length > 0 ? matching(fieldsOf(dataset), words, relevance) : undefined
@@ -46,7 +48,7 @@ export const listDatasets: Tool = {
       words.length > 0
         ? 'Nothing matches. Try other words, or leave "search" out.'
         : 'The project has no dataset that this token may query.'
-    const datasets = matching(await allDatasets(context), words, relevanceWithFields)
+    const datasets = matching(await visibleCatalog(call, target), words, relevanceWithFields)
     const paging = { noun: 'dataset', offset, room: ROOM_BYTES, ifNone }
     const { shown, ending } = listingOf(datasets, summarise, paging)
     return JSON.stringify({ datasets: shown, ...ending })

@@ -1,6 +1,6 @@
 import { QUERY_FORMS } from '../../../compiler/api/query-schema.ts'
 import { piecewiseRowWriter } from '../../../compiler/api/rows.ts'
-import { describe, describeTable } from '../../answer/answer.ts'
+import { describeColumn, describeTable } from '../../answer/json.ts'
 import { readQuery } from '../../run.ts'
 import { DATASET_HINTS } from '../catalog.ts'
 import { OFFSET_HINT } from '../listing.ts'
@@ -22,7 +22,7 @@ const STYLE: RowStyle = {
   key: 'rows',
   opening: ({ version, columns, tables = [] }) => ({
     version,
-    columns: columns.map(describe),
+    columns: columns.map(describeColumn),
     tables: tables.map(describeTable),
   }),
   rowWriter: piecewiseRowWriter,
