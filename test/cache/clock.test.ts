@@ -62,8 +62,11 @@ async function askAt(time: string, body: object, env = {}) {
 
 /** As another isolate would ask: only the Cache API keeps anything of it. */
 async function askElsewhereAt(time: string, body: object) {
-  const keeping = vi.spyOn(BoundedCache.prototype, 'set').mockImplementation(() => {})
-  await askAt(time, body).finally(() => keeping.mockRestore())
+  const keeping = vi.spyOn(BoundedCache.prototype, 'set')
+  await askAt(time, body)
+  const { calls, contexts } = keeping.mock
+  for (const [at, [key]] of calls.entries()) contexts[at].delete(key)
+  keeping.mockRestore()
 }
 
 async function sourcesAt(times: string[], body: object) {
@@ -140,6 +143,14 @@ test("an answer's age goes with it to another isolate", async () => {
   expect((await askAt('11:59:00', TOTAL)).from).toBe('location')
   expect((await askAt('11:59:59', TOTAL)).from).toBe('isolate')
   expect((await askAt('12:00:00', TOTAL)).from).toBe('warehouse')
+})
+
+test('an answer that the Cache API holds only a part of is asked for again', async () => {
+  nearby.clear()
+  await askElsewhereAt('10:00:00', TOTAL)
+  const [[address, [body, init]]] = nearby
+  nearby.set(address, [body.slice(0, -1), init])
+  expect(await askAt('10:00:01', TOTAL)).toMatchObject({ from: 'warehouse', rows: [{ total: 30 }] })
 })
 
 test('another warehouse in the same isolate has its own answers', async () => {

@@ -577,8 +577,8 @@ test('large results arrive whole, from the warehouse and from the cache', async 
   }
 })
 
-test('the results of one request share the room of one answer', async () => {
-  await database.exec(`insert into sale (at, note) values ('2031-01-01Z', repeat('x', 3000000))`)
+test('the results of one request share the room of one answer, counted in bytes', async () => {
+  await database.exec(`insert into sale (at, note) values ('2031-01-01Z', repeat('語', 1000000))`)
   const compareDateRange = Array(12).fill(['2031-01-01'])
   const query = { dimensions: [m.note], timeDimensions: [{ dimension: m.at, compareDateRange }] }
   expect(await failure(admin.load(query))).toMatchObject({ status: 413, code: 'limit' })

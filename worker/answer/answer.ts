@@ -63,6 +63,8 @@ export interface Layout {
   readonly writeRow: (row: TextRow) => Iterable<string>
   closing(isTruncated: boolean): string
   headers?(rowCount: number, isTruncated: boolean): Answer['headers']
+  /** Hears the body's bytes so far, and throws if they pass a limit of the format's own. */
+  checkSize?(bytes: number): void
 }
 
 export class TextAnswerWriter implements AnswerWriter {
@@ -121,6 +123,7 @@ export class TextAnswerWriter implements AnswerWriter {
   async #flush(): Promise<void> {
     const chunk = encoder.encode(this.#text)
     this.#text = ''
+    this.#layout.checkSize?.(this.#body.size + chunk.byteLength)
     await this.#body.add(chunk)
     this.#hashes.push(await contentHash(chunk))
   }

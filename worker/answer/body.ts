@@ -88,6 +88,10 @@ export class BodyBuilder {
     this.#budget = budget
   }
 
+  get size(): number {
+    return this.#size
+  }
+
   /** Claims room for what is held beside the body, in place of the last such claim. */
   reserve(workingBytes: number): Promise<void> {
     this.#workingBytes = workingBytes

@@ -2,7 +2,7 @@
 
 import { BoundedCache } from '../../compiler/bounded-cache.ts'
 import type { Answer } from '../answer/answer.ts'
-import { readAnswerBody, sendable } from '../answer/body.ts'
+import { leaveUnsent, readAnswerBody, sendable } from '../answer/body.ts'
 import { dropNearby, keepNearby, readNearby } from '../edge/nearby.ts'
 import type { Call } from '../env.ts'
 
@@ -17,6 +17,7 @@ const LARGEST_NEARBY: number = 8_000_000
 const CACHE_NAME: string = 'ledge-answers'
 const ASKED_AT: string = 'Ledge-Asked-At'
 const EXPIRES_AT: string = 'Ledge-Expires-At'
+const SIZE: string = 'Ledge-Size'
 const OWN_HEADERS: string = 'Ledge-Own-Headers'
 
 /** Plain values, which any request may use. Its times go with it from tier to tier. */
@@ -50,10 +51,16 @@ export function findNearby(call: Call, key: string, since: number): Promise<Entr
       await body?.cancel()
       return undefined
     }
+    const stored = await readAnswerBody(body)
+    // A stream that failed while it was being kept can end as if it were whole, and CSV would parse.
+    if (`${stored.size}` !== headers.get(SIZE)) {
+      leaveUnsent(stored)
+      return undefined
+    }
     const own = headers.get(OWN_HEADERS)
     return {
       answer: {
-        body: await readAnswerBody(body),
+        body: stored,
         etag: headers.get('ETag') ?? '',
         headers: own === null ? undefined : JSON.parse(own),
       },
@@ -79,6 +86,7 @@ export async function keep(call: Call, key: string, entry: Entry): Promise<boole
     ETag: answer.etag,
     [ASKED_AT]: String(askedAt),
     [EXPIRES_AT]: String(expiresAt),
+    [SIZE]: String(answer.body.size),
     ...(answer.headers && { [OWN_HEADERS]: JSON.stringify(answer.headers) }),
   }
   const writing = keepNearby(CACHE_NAME, address, new Response(sendable(answer.body), { headers }))

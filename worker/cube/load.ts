@@ -15,7 +15,7 @@ import { COUNT_FORMAT, dataFormat, rowsInWhole } from './rows.ts'
 /** Of the six connections that a request may hold open. */
 const AT_ONCE: number = 3
 /** Results wait for each other before they are sent, so together they must leave the last one room. */
-const SHARED_CHARACTERS: number = 32 * 2 ** 20
+const SHARED_BYTES: number = 32 * 2 ** 20
 
 interface Result {
   readonly part: Part
@@ -42,7 +42,7 @@ export async function answerLoad(call: Call, target: Target): Promise<Response> 
 }
 
 async function resultsOf(call: Call, target: Target, parts: readonly Part[]): Promise<Result[]> {
-  const room = parts.length > 1 ? Math.floor(SHARED_CHARACTERS / parts.length) : undefined
+  const room = parts.length > 1 ? Math.floor(SHARED_BYTES / parts.length) : undefined
   const results: Result[] = []
   const failures: unknown[] = []
 

@@ -19,7 +19,7 @@ export interface RowStyle {
   readonly keys: readonly RowKey[]
   readonly label?: string
   readonly isCompact: boolean
-  /** The most characters, where several results share the room of one answer. */
+  /** The most bytes, where several results share the room of one answer. */
   readonly room?: number
 }
 
@@ -29,7 +29,7 @@ const WITH_OFFSET: RegExp = /^(.+T\d\d:\d\d:\d\d)(?:\.(\d+))?[+-]\d\d:\d\d$/
 export function dataFormat(style: RowStyle): AnswerFormat {
   return {
     name: `cube ${JSON.stringify(style)}`,
-    open: (heading) => new DataWriter(heading, style),
+    open: (heading) => new TextAnswerWriter(heading.limit, dataLayout(heading, style)),
   }
 }
 
@@ -51,31 +51,19 @@ export function rowsInWhole({ headers }: Answer): number | undefined {
   return count === undefined ? undefined : Number(count)
 }
 
-class DataWriter extends TextAnswerWriter {
-  readonly #written: { characters: number }
-
-  constructor(heading: Heading, style: RowStyle) {
-    const written = { characters: 0 }
-    const { room = Number.POSITIVE_INFINITY } = style
-    const write = rowWriter(heading, style)
-    super(heading.limit, {
-      ...frameOf(style),
-      separator: ',',
-      writeRow(row) {
-        const json = write(row)
-        written.characters += json.length
-        if (written.characters <= room) return [json]
-        const detail = `each of these results may have ${room} characters; ask for fewer results, rows or members`
-        throw new Problem(413, 'limit', detail)
-      },
-      headers: (count, isTruncated) => (isTruncated ? undefined : { [ROW_COUNT]: String(count) }),
-    })
-    this.#written = written
-  }
-
-  override restart(): void {
-    super.restart()
-    this.#written.characters = 0
+function dataLayout(heading: Heading, style: RowStyle): Layout {
+  const { room = Number.POSITIVE_INFINITY } = style
+  const write = rowWriter(heading, style)
+  return {
+    ...frameOf(style),
+    separator: ',',
+    writeRow: (row) => [write(row)],
+    headers: (count, isTruncated) => (isTruncated ? undefined : { [ROW_COUNT]: String(count) }),
+    checkSize(bytes: number): void {
+      if (bytes <= room) return
+      const detail = `each of these results may have ${room} bytes; ask for fewer results, rows or members`
+      throw new Problem(413, 'limit', detail)
+    },
   }
 }
 
