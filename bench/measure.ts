@@ -5,7 +5,7 @@ export interface Timing {
   readonly spread: number
 }
 
-const WARM_UPS = 2
+const WARM_UPS: number = 2
 
 /** Runs the contenders in turn, round after round, so that a busy machine slows them alike. */
 export async function race(

@@ -5,7 +5,7 @@ import type { ProjectEnv } from './env.ts'
 import { expire, type SweepState, sweep } from './housekeeping.ts'
 import { publish } from './publish.ts'
 import { Records } from './records.ts'
-import { Schedule } from './schedule.ts'
+import { type Appointment, Schedule } from './schedule.ts'
 
 /** Runs `work` once no push is under way, and holds pushes off until it ends. */
 export type TakeTurn = <T>(
@@ -28,7 +28,7 @@ export function runAlarm({ storage, env, takeTurn, builds }: AlarmContext): Prom
   return new Schedule(storage).runDue({
     publish: {
       retryAfterMs: PUBLISH_RETRY_MS,
-      async run() {
+      async run(): Promise<Appointment | undefined> {
         const published = await publish(storage, env)
         return published ? undefined : { dueAt: Date.now() + PUBLISH_RETRY_MS }
       },
@@ -36,14 +36,14 @@ export function runAlarm({ storage, env, takeTurn, builds }: AlarmContext): Prom
     build: { retryAfterMs: STEP_RETRY_MS, run: () => builds.step() },
     expire: {
       retryAfterMs: HOUSEKEEPING_RETRY_MS,
-      async run() {
+      async run(): Promise<Appointment | undefined> {
         const project = new Records(storage).project()
         return project && takeTurn(project.name, () => expire(storage))
       },
     },
     sweep: {
       retryAfterMs: HOUSEKEEPING_RETRY_MS,
-      run(stored) {
+      run(stored): Promise<Appointment | undefined> {
         const state = stored as SweepState
         return takeTurn(state.project, () => sweep(storage, env, state))
       },

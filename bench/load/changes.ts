@@ -18,10 +18,10 @@ interface Build {
 /** Pushes and builds, and knows how far each has come. */
 export class Changes {
   /** The last that git reported as deployed. */
-  pushedFactor = 0
+  pushedFactor: number = 0
   /** The last that was written to the warehouse, and the last that a ready build has taken in. */
-  writtenBatch = -1
-  builtBatch = -1
+  writtenBatch: number = -1
+  builtBatch: number = -1
   readonly #factors: Map<string, number> = new Map()
   readonly #stage: Stage
   readonly #origin: string

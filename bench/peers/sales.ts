@@ -1,11 +1,11 @@
 // The models of `SALES_AML`, as each peer would write them.
 
-const BEST_CUSTOMER = `
+const BEST_CUSTOMER: string = `
       - { name: revenue, sql: "{line.revenue}", type: number, sub_query: true }
     measures:
       - { name: best_revenue, sql: "{revenue}", type: max }`
 
-const IN_STAGES = `
+const IN_STAGES: string = `
       - { name: total, sql: "{revenue}", type: sum, multi_stage: true, group_by: [] }
       - { name: share, sql: "{revenue} / {total}", type: number, multi_stage: true }
       - name: place

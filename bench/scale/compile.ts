@@ -21,9 +21,11 @@ export async function compileTime(stage: Stage): Promise<void> {
   await stage.load(project.tables)
   const bytes = new Map(Object.entries(project.aml).map(([at, text]) => [at, Buffer.from(text)]))
   const files = { paths: [...bytes.keys()], read: async (path: string) => known(bytes.get(path)) }
-  const compileWith = (schemas: SchemaReader | undefined) => async (): Promise<void> => {
-    assert.deepEqual((await compileProject(files, schemas)).diagnostics, [])
-  }
+  const compileWith =
+    (schemas: SchemaReader | undefined): (() => Promise<void>) =>
+    async () => {
+      assert.deepEqual((await compileProject(files, schemas)).diagnostics, [])
+    }
   const warehouse = schemaReaderFor(stage.env)
   const sides = {
     'Offline, as Cube compiles': compileWith(undefined),

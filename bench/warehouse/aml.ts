@@ -10,10 +10,10 @@ import { CASES } from './cases.ts'
 import { MILLION_LINES, SALES_AML } from './data.ts'
 import { peerTime } from './peer-time.ts'
 
-const ROUNDS = 7
+const ROUNDS: number = 7
 /** The check of the rows has run each side once already. */
-const WARM_UPS = 0
-const GOAL = 1.1
+const WARM_UPS: number = 0
+const GOAL: number = 1.1
 
 type Rows = readonly TextRow[]
 

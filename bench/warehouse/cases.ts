@@ -19,9 +19,10 @@ const IN_CATEGORY: object = {
   values: ['Category 3'],
 }
 
-const YEAR_BEFORE = 'before: revenue | relative_period(invoice.issued_at, interval(-1 year))'
+const YEAR_BEFORE: string =
+  'before: revenue | relative_period(invoice.issued_at, interval(-1 year))'
 /** Every month has sales, so the year before is twelve rows back. */
-const MALLOY_YEAR_BEFORE = `group_by: sold_in is invoice.issued_at.month; aggregate: revenue
+const MALLOY_YEAR_BEFORE: string = `group_by: sold_in is invoice.issued_at.month; aggregate: revenue
   calculate: before is lag(revenue, 12); order_by: 1 asc`
 
 function cubeYearBefore(dateRange?: readonly string[]): object {

@@ -21,9 +21,9 @@ export const CUSTOMERS_MALLOY: string = `
       visit_count is visits.count()
   }`
 
-const SHIPPED = `select c.country, sum(i.shipping) as shipping
+const SHIPPED: string = `select c.country, sum(i.shipping) as shipping
   from customer c join invoice i on i.customer_id = c.id`
-const VISITED = `select c.country, sum(v.duration) as time_spent, count(*) as visit_count
+const VISITED: string = `select c.country, sum(v.duration) as time_spent, count(*) as visit_count
   from customer c join visit v on v.customer_id = c.id`
 
 export const MALLOY_CASES: readonly MalloyCase[] = [

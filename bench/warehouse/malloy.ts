@@ -10,9 +10,9 @@ import { assertSameRows, compileModels, type Stage } from '../stage.ts'
 import { MILLION_LINES } from './data.ts'
 import { CUSTOMERS_MALLOY, MALLOY_CASES, type MalloyCase } from './malloy-cases.ts'
 
-const ROUNDS = 11
-const STOCK_SECONDS = 15
-const QUERY_CANCELED = '57014'
+const ROUNDS: number = 11
+const STOCK_SECONDS: number = 15
+const QUERY_CANCELED: string = '57014'
 
 /** The time that Postgres takes over structured queries, beside SQL by hand and stock Malloy's. */
 export async function malloyWarehouseTime(stage: Stage): Promise<void> {

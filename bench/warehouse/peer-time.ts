@@ -5,8 +5,8 @@ import type { PeerSql } from '../peers/peer.ts'
 import { assertAlike } from '../peers/rows.ts'
 import type { Stage } from '../stage.ts'
 
-const SECONDS = 8
-const QUERY_CANCELED = '57014'
+const SECONDS: number = 8
+const QUERY_CANCELED: string = '57014'
 
 type Rows = readonly TextRow[]
 

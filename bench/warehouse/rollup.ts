@@ -10,8 +10,8 @@ import type { TextRow } from '../../warehouse/warehouse.ts'
 import { describeTiming, printTable, race } from '../measure.ts'
 import { assertSameRows, type Stage } from '../stage.ts'
 
-const ROUNDS = 5
-const GOAL = 50
+const ROUNDS: number = 5
+const GOAL: number = 50
 
 /** Three years of payments in 20 stores. Hashes stand in for random numbers. */
 const FIVE_MILLION_PAYMENTS: readonly string[] = [

@@ -11,7 +11,7 @@ export interface WindowCase {
 type Range = readonly [from: number, to: number]
 
 const OPEN: number = Number.POSITIVE_INFINITY
-const SKIP = 'ignore_nulls: true'
+const SKIP: string = 'ignore_nulls: true'
 
 /**
  * By name. `k` is a quarter of the values and `w` a quarter of the rows: they grow with the

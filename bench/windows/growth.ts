@@ -5,8 +5,8 @@ import { printTable, race } from '../measure.ts'
 import { compileModels, type Stage } from '../stage.ts'
 import { casesFor, type Value } from './cases.ts'
 
-const ROUNDS = 5
-const GOAL = 15
+const ROUNDS: number = 5
+const GOAL: number = 15
 
 /** The columns, by the share of their rows that is NULL. */
 const COLUMNS: ReadonlyMap<string, string> = new Map([

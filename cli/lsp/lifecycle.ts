@@ -35,7 +35,7 @@ export function openSession(input: Readable, output: Writable): Session {
 
   const connection = createConnection(reader, writer, {
     messageStrategy: {
-      handleMessage(message, next) {
+      handleMessage(message, next): void | Promise<void> {
         handled++
         if (!Message.isRequest(message) && !Message.isNotification(message)) return next(message)
         // The library would end the process at once, with its last answers unwritten.

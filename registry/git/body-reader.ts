@@ -8,11 +8,11 @@ const IDLE_SECONDS: number = 60
 /** Reads a request's body a little at a time, holding only the chunk at hand. */
 export class BodyReader {
   /** How many bytes have been consumed. */
-  position = 0
+  position: number = 0
   readonly #reader: ReadableStreamDefaultReader<Uint8Array>
   #chunk: Uint8Array = new Uint8Array()
-  #offset = 0
-  #ended = false
+  #offset: number = 0
+  #ended: boolean = false
   #checksum: Sha1 | undefined
 
   constructor(stream: ReadableStream<Uint8Array>) {

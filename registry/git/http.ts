@@ -40,12 +40,12 @@ export function openBody({ body, headers }: Request): ReadableStream<Uint8Array>
 
 export function streamOf(pieces: AsyncGenerator<Uint8Array>): ReadableStream<Uint8Array> {
   return new ReadableStream({
-    async pull(controller) {
+    async pull(controller): Promise<void> {
       const { done, value } = await pieces.next()
       if (done) controller.close()
       else controller.enqueue(value)
     },
-    async cancel() {
+    async cancel(): Promise<void> {
       await pieces.return(undefined)
     },
   })

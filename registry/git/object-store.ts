@@ -42,7 +42,7 @@ const CACHE_ENTRY_OVERHEAD: number = 256
 export class ObjectStore {
   readonly #sql: SqlStorage
   readonly #cache: Map<number, Uint8Array> = new Map()
-  #cachedBytes = 0
+  #cachedBytes: number = 0
 
   constructor(sql: SqlStorage) {
     this.#sql = sql

@@ -35,8 +35,8 @@ class Unpacker {
   readonly #links: Map<string, ObjectType> = new Map()
   /** Deltas whose base has not come yet, which the format allows though git itself avoids it. */
   readonly #waiting: Map<BaseName, PackEntry[]> = new Map()
-  #waitingBytes = 0
-  #unpackedBytes = 0
+  #waitingBytes: number = 0
+  #unpackedBytes: number = 0
 
   constructor(objects: ObjectStore) {
     this.#objects = objects

@@ -10,7 +10,7 @@ type OpenInflate = Inflate & { readonly ended: boolean; readonly strm: { avail_i
 export class Inflater {
   readonly #inflate: OpenInflate
   readonly #output: Uint8Array
-  #length = 0
+  #length: number = 0
 
   constructor(size: number) {
     this.#output = new Uint8Array(size)

@@ -8,9 +8,9 @@ export interface Misfit {
   readonly misfit: string
 }
 
-const FEW_NUMBERS = 8
-const FEW_BARS = 25
-const FEW_SERIES = 6
+const FEW_NUMBERS: number = 8
+const FEW_BARS: number = 25
+const FEW_SERIES: number = 6
 
 /** What the columns lack for this kind, if anything. */
 export function lackOf(kind: Kind, shape: Shape): string | undefined {

@@ -30,7 +30,7 @@ const DECIMAL: RegExp = /^(-?)(\d+)(?:\.(\d+))?(?:e([+-]?\d+))?$/i
 const FIGURES: RegExp = /\d+(?:,\d+)*(?:\.\d+)?/g
 const NUMERIC_TYPES: readonly string[] = ['number', 'grouped', 'currency', 'percent', 'scientific']
 /** A double holds 15 digits, and rounding reads one more than it shows. */
-const SAFE_DIGITS = 14
+const SAFE_DIGITS: number = 14
 
 const patterns: Map<string, Pattern | undefined> = new Map()
 

@@ -18,7 +18,7 @@ export interface Shape {
 const KEY_NAME: RegExp = /(^|[._ ])(id|key|code|zip|number|no|year|yr)$|^(id|year)[_ ]/i
 const PERIOD_NAME: RegExp = /(^|[._ ])(quarter|month|week|day|hour|dow)$/i
 /** Enough to tell an id from an amount. */
-const SAMPLE_ROWS = 200
+const SAMPLE_ROWS: number = 200
 
 export function shapeOf(
   answer: Pick<Answer, 'columns' | 'rows'>,

@@ -13,7 +13,7 @@ export function joined(pieces: readonly Piece[]): Blob | ReadableStream<Uint8Arr
   )
   return new ReadableStream(
     {
-      async pull(controller) {
+      async pull(controller): Promise<void> {
         for (let reader = readers[0]; reader !== undefined; reader = readers[0]) {
           const { done, value } = await reader.read()
           if (!done) return controller.enqueue(value)
@@ -21,7 +21,7 @@ export function joined(pieces: readonly Piece[]): Blob | ReadableStream<Uint8Arr
         }
         controller.close()
       },
-      async cancel() {
+      async cancel(): Promise<void> {
         await Promise.allSettled(readers.map((reader) => reader.cancel()))
       },
     },

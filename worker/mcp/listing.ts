@@ -6,6 +6,11 @@ import { fitting, TOO_LARGE } from './size.ts'
 
 const MAX_SEARCH_LENGTH: number = 200
 
+export interface ListingArguments {
+  readonly search: string
+  readonly offset: number
+}
+
 export const listingShape = {
   search: z.string().max(MAX_SEARCH_LENGTH).default(''),
   offset: z.int().min(0).default(0),

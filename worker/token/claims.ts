@@ -1,12 +1,21 @@
 import * as z from 'zod'
 import { attributesSchema } from '../../compiler/api/filter-schema.ts'
 import { readJson } from '../../compiler/json.ts'
+import type { Attributes } from '../../compiler/viewer.ts'
 import { badToken, type Caller, SCOPES } from './caller.ts'
 
 const names: z.ZodType<string[] | undefined> = z.array(z.string()).optional()
 
+interface Claims {
+  readonly sub?: string | number
+  readonly scope: string
+  readonly projects?: readonly string[]
+  readonly datasets?: readonly string[]
+  readonly attributes: Attributes
+}
+
 /** Other claims are other programs' business. */
-const CLAIMS = z.object({
+const CLAIMS: z.ZodType<Claims> = z.object({
   sub: z.union([z.string(), z.number()]).optional(),
   scope: z.string().default('query'),
   projects: names,

@@ -37,7 +37,7 @@ function counted(
   finish: (result: never) => unknown = (result) => result,
 ): object {
   const method =
-    (name: string) =>
+    (name: string): ((...args: unknown[]) => Promise<unknown>) =>
     (...args: unknown[]): Promise<unknown> =>
       trip(kind(name), async () =>
         finish((await Reflect.apply(Reflect.get(target, name), target, args)) as never),

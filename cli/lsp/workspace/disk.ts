@@ -24,7 +24,7 @@ export class Disk {
     const accepts = (path: string): boolean => isAml(path) || isSettings(path)
     const paths = new Set<string>()
     for (const tree of trees) {
-      for (const path of listModelFiles(tree, { accepts, onFault() {} })) {
+      for (const path of listModelFiles(tree, { accepts, onFault(): void {} })) {
         paths.add(join(tree, path))
       }
     }

@@ -25,6 +25,6 @@ export function settingsOf(
   if (!read.ok) return { settings: fallback, diagnostics: read.diagnostics }
   const settings = read.value
   if (existsSync(join(folder, settings.root))) return { settings, diagnostics: [] }
-  const paths = modelPaths(listModelFiles(folder, { onFault() {} }), '')
+  const paths = modelPaths(listModelFiles(folder, { onFault(): void {} }), '')
   return { settings, diagnostics: [noModels(paths, settings, file)] }
 }

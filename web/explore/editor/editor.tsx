@@ -38,7 +38,7 @@ export function Editor(props: EditorProps): VNode {
     const editor = new EditorView({ parent: parent.current ?? undefined })
     view.current = editor
     handle.current = {
-      insert(name) {
+      insert(name): void {
         editor.dispatch(editor.state.replaceSelection(name))
         editor.focus()
       },

@@ -47,7 +47,7 @@ export function useRun(
     finished: query && last.current?.client === client ? last.current.finished : undefined,
     error: remote.error,
     isRunning: query !== undefined && remote.isLoading,
-    again(options) {
+    again(options): void {
       wantsFresh.current = options?.fresh ?? false
       remote.reload()
     },

@@ -18,7 +18,7 @@ export interface Tick {
   readonly label: string
 }
 
-const MINUTE = 60_000
+const MINUTE: number = 60_000
 const HOUR: number = 60 * MINUTE
 const DAY: number = 24 * HOUR
 const MONTH_STRIDES: readonly number[] = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000, 24_000]
@@ -74,7 +74,7 @@ function monthAxis(moments: readonly string[], step: number): Axis {
     placeOf,
     step,
     nameOf: (text) => label(placeOf(text), step),
-    ticks(min, max, count) {
+    ticks(min, max, count): Tick[] {
       const stride = strideOf(MONTH_STRIDES, Math.max(step, (max - min) / count))
       return multiples(min, max, stride, phase).map((value) => ({
         value,
@@ -99,7 +99,7 @@ function clockAxis(column: ShownColumn, moments: readonly string[], step?: numbe
     placeOf,
     step,
     nameOf: (text) => (isDaily ? nameOf(text, column) : plainTime(text)),
-    ticks(min, max, count) {
+    ticks(min, max, count): Tick[] {
       const [from, to] = [min + offsetAt(min), max + offsetAt(max)]
       const { clocks, pattern } = roundClocks(from, to, count, step ?? 0, firstClock)
       return clocks.map((clock) => {
@@ -137,7 +137,7 @@ function numberAxis(column: ShownColumn, values: readonly string[]): Axis {
     placeOf: Number,
     nameOf: (text) => nameOf(text, column),
     step: isWhole ? (values.every(isYear) ? 1 : apart || 1) : undefined,
-    ticks(min, max, count) {
+    ticks(min, max, count): Tick[] {
       const least = Math.max((max - min) / count || 1, isWhole ? 1 : 0)
       const power = 10 ** Math.floor(Math.log10(least))
       const stride = power * strideOf([1, 2, 5, 10], least / power)

@@ -26,10 +26,10 @@ type Points = (number | null | { x: number; y: number | null })[]
 /** Reads a custom property of the theme. */
 type Theme = (name: string) => string
 
-const TICK_ROOM = 90
+const TICK_ROOM: number = 90
 /** So that panels above one another line up. */
-const VALUE_AXIS_WIDTH = 72
-const FEW_POINTS = 60
+const VALUE_AXIS_WIDTH: number = 72
+const FEW_POINTS: number = 60
 
 Chart.register(
   BarController,
@@ -105,7 +105,7 @@ function dots({ series }: Panel, theme: Theme): Plugin<Kind> {
   const colours = series.map((one) => colourOf(one, theme))
   return {
     id: 'dots',
-    afterDatasetDraw({ ctx }, { index, meta }) {
+    afterDatasetDraw({ ctx }, { index, meta }): void {
       ctx.save()
       ctx.fillStyle = colours[index] ?? ''
       for (const slot of dotted[index] ?? []) {
@@ -146,7 +146,7 @@ function valueScale(plot: Plot, { measures, series }: Panel, theme: Theme): Scal
           format,
         )[index],
     },
-    afterFit(scale: Scale) {
+    afterFit(scale: Scale): void {
       if (plot.axis && plot.panels.length > 1) scale.width = Math.max(scale.width, VALUE_AXIS_WIDTH)
     },
   }
@@ -164,7 +164,7 @@ function placeScale({ kind, slots }: Plot, axis: Axis, theme: Theme): ScaleOptio
     offset: false,
     border: { color: theme('border') },
     grid: { drawOnChartArea: false, offset: false, color: theme('border') },
-    afterBuildTicks(scale: Scale) {
+    afterBuildTicks(scale: Scale): void {
       const ticks = axis.ticks(first, last, Math.max(2, (scale.chart.width - 60) / TICK_ROOM))
       labels = ticks.map(({ label }) => label)
       scale.ticks = ticks.map(({ value }) => ({ value }))
@@ -181,7 +181,7 @@ function categoryScale(plot: Plot, theme: Theme): ScaleOptions<'category'> {
     ticks: {
       color: theme('text'),
       autoSkip: false,
-      callback(_, slot) {
+      callback(_, slot): string {
         const letters = [...slotName(plot, slot)]
         const room = Math.min(36, Math.floor(this.chart.width / 20))
         return letters.length > room ? `${letters.slice(0, room - 1).join('')}…` : letters.join('')
@@ -206,7 +206,7 @@ function tooltipOf(plot: Plot, { series }: Panel, theme: Theme): object {
     filter: (item: TooltipItem<Kind>) => cellOf(item) !== undefined,
     callbacks: {
       title: ([item]: TooltipItem<Kind>[]) => (item ? slotName(plot, item.dataIndex) : ''),
-      label(item: TooltipItem<Kind>) {
+      label(item: TooltipItem<Kind>): string {
         const { name, measure = plot.along } = series[item.datasetIndex] ?? {}
         const shown = formatCell(cellOf(item), measure)
         const exact = exactCell(cellOf(item), measure)

@@ -45,12 +45,12 @@ export interface Series {
 type Strand = Map<string, Row>
 
 /** As many as the palette keeps apart. */
-const MAX_SERIES = 8
-const MAX_MEASURES = 6
-const MAX_CATEGORIES = 50
-const MAX_BARS = 1000
+const MAX_SERIES: number = 8
+const MAX_MEASURES: number = 6
+const MAX_CATEGORIES: number = 50
+const MAX_BARS: number = 1000
 /** Beside a measure this many times larger, another would lie flat. */
-const LIKE_SCALES = 5
+const LIKE_SCALES: number = 5
 
 export function plotOf(kind: Plot['kind'], shape: Shape, grains?: Grains): Plot | Misfit {
   const { rows, dimensions } = shape

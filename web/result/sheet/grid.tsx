@@ -25,11 +25,11 @@ interface LineProps {
   readonly onOpen: (opened: Opened) => void
 }
 
-const LINE_HEIGHT = 30
-const SPARE_LINES = 10
-const SPARE_TRACKS = 4
+const LINE_HEIGHT: number = 30
+const SPARE_LINES: number = 10
+const SPARE_TRACKS: number = 4
 /** Keys that took more of the width would leave no room for the values. */
-const MAX_PINNED_SHARE = 0.5
+const MAX_PINNED_SHARE: number = 0.5
 
 const lineHeight = (): number => LINE_HEIGHT
 

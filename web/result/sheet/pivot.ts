@@ -11,7 +11,7 @@ interface Group {
   readonly rowAtLine: Map<number, Row>
 }
 
-const MAX_TRACKS = 200
+const MAX_TRACKS: number = 200
 
 const collator: Intl.Collator = new Intl.Collator('en', { numeric: true })
 

@@ -12,7 +12,7 @@ interface Block {
 }
 
 /** Firefox lays out nothing taller than 17.8 million pixels. */
-const MAX_LINES = 500_000
+const MAX_LINES: number = 500_000
 
 export function tableSheet({ columns, rows }: Shape): Sheet {
   const top = blockOf(columns)

@@ -4,14 +4,14 @@ import { formatCell } from '../format.ts'
 import type { Sheet, Track } from './sheet.ts'
 
 /** Text past this is cut short, and opens in full. */
-export const LONG_TEXT = 48
+export const LONG_TEXT: number = 48
 
-const FONT = '13px system-ui, -apple-system, "Segoe UI", sans-serif'
-const PADDING = 26
-const SORT_MARK = 20
-const MIN_WIDTH = 64
-const MAX_TEXT_WIDTH = 360
-const MAX_HEADING_WIDTH = 260
+const FONT: string = '13px system-ui, -apple-system, "Segoe UI", sans-serif'
+const PADDING: number = 26
+const SORT_MARK: number = 20
+const MIN_WIDTH: number = 64
+const MAX_TEXT_WIDTH: number = 360
+const MAX_HEADING_WIDTH: number = 260
 
 export function widthsOf({ tracks, headings, lineCount, keyCount }: Sheet): number[] {
   const context = document.createElement('canvas').getContext('2d')

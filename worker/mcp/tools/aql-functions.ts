@@ -1,9 +1,18 @@
+import type * as z from 'zod'
 import type { FunctionEntry } from '../../../compiler/aql/functions/definition.ts'
 import { signatureOf } from '../../../compiler/aql/functions/signature.ts'
 import { FUNCTION_ENTRIES } from '../../../compiler/aql/functions/table.ts'
 import { closedObject } from '../../../compiler/shape.ts'
 import { readAs } from '../../request/json.ts'
-import { listingOf, listingShape, matching, OFFSET_HINT, relevance, wordsOf } from '../listing.ts'
+import {
+  type ListingArguments,
+  listingOf,
+  listingShape,
+  matching,
+  OFFSET_HINT,
+  relevance,
+  wordsOf,
+} from '../listing.ts'
 import { bytesOf, ROOM_BYTES } from '../size.ts'
 import type { Tool } from '../tool.ts'
 
@@ -30,7 +39,7 @@ const OTHER_WORDS: Readonly<Record<string, string>> = {
   count_distinct: 'unique',
 }
 
-const schema = closedObject(listingShape)
+const schema: z.ZodType<ListingArguments> = closedObject(listingShape)
 
 export const aqlFunctions: Tool = {
   name: 'aql_functions',
@@ -46,7 +55,7 @@ export const aqlFunctions: Tool = {
     offset: OFFSET_HINT,
   },
 
-  async run(json) {
+  async run(json): Promise<string> {
     const { search, offset } = readAs(json, schema)
     const found = matching(ENTRIES, wordsOf(search), ({ name, aliases = [], group, doc }, words) =>
       relevance(

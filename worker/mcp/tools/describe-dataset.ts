@@ -7,7 +7,15 @@ import { shortened } from '../../../compiler/wording.ts'
 import { readAs } from '../../request/json.ts'
 import { captionOf, DATASET_HINTS, oneDataset, ownFirst } from '../catalog.ts'
 import { EXPRESSIONS } from '../expressions.ts'
-import { listingOf, listingShape, matching, OFFSET_HINT, relevance, wordsOf } from '../listing.ts'
+import {
+  type ListingArguments,
+  listingOf,
+  listingShape,
+  matching,
+  OFFSET_HINT,
+  relevance,
+  wordsOf,
+} from '../listing.ts'
 import { bytesOf, ROOM_BYTES } from '../size.ts'
 import type { Tool } from '../tool.ts'
 
@@ -17,7 +25,13 @@ const LONGEST_TAGS: number = 2000
 /** In the order in which they fill a page: there are usually few of the first. */
 const KINDS = ['params', 'views', 'measures', 'dimensions'] as const
 
-const schema = closedObject({
+interface Arguments extends ListingArguments {
+  readonly dataset: string
+  readonly model?: string
+  readonly kind?: (typeof KINDS)[number]
+}
+
+const schema: z.ZodType<Arguments> = closedObject({
   dataset: nameSchema,
   model: nameSchema.optional(),
   kind: z.enum(KINDS).optional(),
@@ -41,7 +55,7 @@ export const describeDataset: Tool = {
     offset: OFFSET_HINT,
   },
 
-  async run(json, context) {
+  async run(json, context): Promise<string> {
     const { kind, search, offset, ...naming } = readAs(json, schema)
     const dataset = await oneDataset(context, naming)
     const { timezone, week_start, fiscal_year_start } = context.target.manifest.settings

@@ -9,7 +9,7 @@ import { cellWriter } from '../../../compiler/api/rows.ts'
 import type { CatalogDataset, CatalogField } from '../../../compiler/catalog.ts'
 import { known } from '../../../compiler/mistake.ts'
 import { nearestHint } from '../../../compiler/nearest.ts'
-import type { Filter, Query } from '../../../compiler/query.ts'
+import type { Filter, Ordering, Query, StructuredQuery } from '../../../compiler/query.ts'
 import { closedObject } from '../../../compiler/shape.ts'
 import { mistakes, type Problem } from '../../problem.ts'
 import { readAs } from '../../request/json.ts'
@@ -21,7 +21,14 @@ import { query } from './query.ts'
 
 const DEFAULT_VALUES: number = 100
 
-const schema = closedObject({
+interface Arguments
+  extends Omit<StructuredQuery, 'form' | 'dimensions' | 'measures' | 'order' | 'pivot'> {
+  readonly field: string
+  readonly search: string
+  readonly direction?: Ordering['direction']
+}
+
+const schema: z.ZodType<Arguments> = closedObject({
   dataset: nameSchema,
   field: nameSchema,
   search: z.string().max(1000).default(''),
@@ -37,7 +44,7 @@ const schema = closedObject({
 const STYLE: RowStyle = {
   key: 'values',
   opening: ({ columns: [column] }) => ({ field: column?.name, type: column?.type }),
-  rowWriter([column], zone) {
+  rowWriter([column], zone): ReturnType<RowStyle['rowWriter']> {
     const write = cellWriter(known(column), zone)
     return ([cell = null]) => [write(cell)]
   },
@@ -61,7 +68,7 @@ export const fieldValues: Tool = {
     offset: OFFSET_HINT,
   },
 
-  async run(json, context) {
+  async run(json, context): Promise<string> {
     const { field, search, filters, direction, ...rest } = readAs(json, schema)
     const { type } = dimensionOf(await oneDataset(context, rest), field)
     if (search !== '' && type !== 'text') {

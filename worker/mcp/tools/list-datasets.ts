@@ -1,17 +1,26 @@
+import type * as z from 'zod'
 import type { CatalogDataset, CatalogField } from '../../../compiler/catalog.ts'
 import { datasetsByName } from '../../../compiler/manifest-index.ts'
 import { closedObject } from '../../../compiler/shape.ts'
 import { visibleCatalog } from '../../catalog.ts'
 import { readAs } from '../../request/json.ts'
 import { captionOf, ownFirst } from '../catalog.ts'
-import { listingOf, listingShape, matching, OFFSET_HINT, relevance, wordsOf } from '../listing.ts'
+import {
+  type ListingArguments,
+  listingOf,
+  listingShape,
+  matching,
+  OFFSET_HINT,
+  relevance,
+  wordsOf,
+} from '../listing.ts'
 import { ROOM_BYTES } from '../size.ts'
 import type { Tool } from '../tool.ts'
 
 const LONGEST_DESCRIPTION: number = 500
 const FIELDS_NAMED: number = 8
 
-const schema = closedObject(listingShape)
+const schema: z.ZodType<ListingArguments> = closedObject(listingShape)
 
 export const listDatasets: Tool = {
   name: 'list_datasets',
@@ -27,7 +36,7 @@ export const listDatasets: Tool = {
     offset: OFFSET_HINT,
   },
 
-  async run(json, { call, target }) {
+  async run(json, { call, target }): Promise<string> {
     const { search, offset } = readAs(json, schema)
     const words = wordsOf(search)
     const named = datasetsByName(target.manifest.datasets)

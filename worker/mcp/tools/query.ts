@@ -70,7 +70,7 @@ export const query: Tool = {
     attributes: 'Leave it out. It lets an admin see what a token with these attributes would.',
   },
 
-  async run(json, context) {
+  async run(json, context): Promise<string> {
     const asked = readQuery(json)
     const limit = 'limit' in JSON.parse(json) ? asked.limit : DEFAULT_ROWS
     const ifCut = 'For a total, ask with fewer dimensions: do not add these up.'
