@@ -10,12 +10,12 @@ test.each([
   expect(problemResponse(problemOf(new WarehouseError(fault, 'why'))).status).toBe(status)
 })
 
-test('a bug is logged, and its text is not shown', async () => {
+test('a bug's place is logged, and its text is shown nowhere', async () => {
   const log = vi.spyOn(console, 'error').mockImplementation(() => {})
   onTestFinished(() => log.mockRestore())
   const bug = new Error('hunter2')
   const response = problemResponse(problemOf(bug))
   expect(response.status).toBe(500)
   expect(await response.text()).not.toContain('hunter2')
-  expect(log).toHaveBeenCalledWith(bug)
+  expect(log.mock.calls).toEqual([[expect.stringMatching(/^Error\n +at .*problem\.test\.ts/)]])
 })
