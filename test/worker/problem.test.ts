@@ -10,7 +10,7 @@ test.each([
   expect(problemResponse(problemOf(new WarehouseError(fault, 'why'))).status).toBe(status)
 })
 
-test('a bug's place is logged, and its text is shown nowhere', async () => {
+test("a bug's place is logged, and its text is shown nowhere", async () => {
   const log = vi.spyOn(console, 'error').mockImplementation(() => {})
   onTestFinished(() => log.mockRestore())
   const bug = new Error('hunter2')
