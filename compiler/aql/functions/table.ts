@@ -30,7 +30,7 @@ export const FUNCTIONS: ReadonlyMap<string, FunctionEntry> = new Map(
 /** Functions of Holistics' AQL that Ledge refuses by name, under what they have in common. */
 export const UNSUPPORTED_FUNCTIONS: ReadonlyMap<string, readonly string[]> = new Map(
   Object.entries({
-    'Functions that Postgres lacks': `approx_count_distinct ai_complete ai_classify ai_similarity
-      ai_summarize`,
+    'Approximate aggregates': 'approx_count_distinct',
+    'Calls to a language model': 'ai_complete ai_classify ai_similarity ai_summarize',
   }).map(([kind, names]) => [kind, names.split(/\s+/)]),
 )
