@@ -48,7 +48,7 @@ test('the manual shows the commands that are printed', () => {
     .output()
     .replace(/127\.0\.0\.1:\d+/g, '127.0.0.1:8787')
     .replace(state, '.ledge')
-  const [, shown] = /```sh\n(.*?)\n```/s.exec(readFileSync('docs/cli.md', 'utf8'))
+  const [, shown] = /```sh printed\n(.*?)\n```/s.exec(readFileSync('docs/cli.md', 'utf8'))
   expect(printed.match(/(?<=^ {2})(curl|\(cd) .*/gm)).toEqual(shown.split('\n'))
 })
 

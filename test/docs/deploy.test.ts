@@ -7,9 +7,7 @@ import { createDatabase } from '../support/database.ts'
 import { run } from '../support/process.ts'
 import { scratchFolder } from '../support/scratch.ts'
 import { startWorker } from '../support/worker.ts'
-
-const PAGE = readFileSync('docs/deploy.md', 'utf8')
-const block = (fence: string) => PAGE.split(`\`\`\`${fence}\n`)[1].split('```')[0]
+import { example } from './pages.ts'
 
 const AML = `
 Model kept {
@@ -44,7 +42,7 @@ test('the role queries and builds, and cannot change the source tables', async (
     REVOKE ALL ON DATABASE ${database.name} FROM PUBLIC`)
   const owner = await connect(database.url, ownerName)
   await owner.query('CREATE SCHEMA shop; CREATE TABLE shop.early AS SELECT 3 AS amount')
-  await owner.query(block('sql role').replaceAll('neondb', database.name))
+  await owner.query(example('sql role').replaceAll('neondb', database.name))
   await owner.query('CREATE TABLE shop.late AS SELECT 5 AS amount')
 
   const LEDGE_WAREHOUSE_URL = loginAs(database.env.LEDGE_WAREHOUSE_URL, 'ledge_app')
@@ -80,7 +78,7 @@ test('the role queries and builds, and cannot change the source tables', async (
 
 test('wrangler reads the placement and the domain', async () => {
   const configuration = installedConfiguration(readFileSync('wrangler.toml', 'utf8'))
-  const folder = scratchFolder({ 'wrangler.toml': `${configuration}\n${block('toml deploy')}` })
+  const folder = scratchFolder({ 'wrangler.toml': `${configuration}\n${example('toml deploy')}` })
   const read = `const { placement, routes } = require('wrangler').unstable_readConfig({ config: process.argv[1] })
     console.log(JSON.stringify({ placement, routes }))`
   const { output } = await run(process.execPath, ['-e', read, join(folder, 'wrangler.toml')])

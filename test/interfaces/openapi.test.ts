@@ -5,7 +5,7 @@ import { join, resolve } from 'node:path'
 import { Validator } from '@seriousme/openapi-schema-validator'
 import { Ajv2020 } from 'ajv/dist/2020.js'
 import { build } from 'esbuild'
-import openapiTS from 'openapi-typescript'
+
 import { afterAll, expect, test, vi } from 'vitest'
 import { parseQuery } from '../../compiler/api/query-schema.ts'
 import { app } from '../../worker/app.ts'
@@ -173,7 +173,6 @@ test("the manual's generated client type-checks, and runs a query", async () => 
     // @ts-expect-error
     void (() => api.POST('/v1/projects/{project}/query', { params, body: { dataset: 1 } }))`
   const folder = scratchFolder({
-    'ledge-api.ts': await openapiTS(structuredClone(document)),
     'main.ts': example.replace('http://127.0.0.1:8787', worker.origin) + misuse,
     'tsconfig.json': JSON.stringify({
       extends: resolve('tsconfig.json'),
@@ -182,6 +181,9 @@ test("the manual's generated client type-checks, and runs a query", async () => 
     }),
   })
   symlinkSync(resolve('node_modules'), join(folder, 'node_modules'))
+  const [, generate] = /```sh openapi\nnpx (.*?)```/s.exec(readFileSync('docs/api.md', 'utf8'))
+  const local = `node_modules/.bin/${generate.replace('http://127.0.0.1:8787', worker.origin)}`
+  expect(await run('sh', ['-ec', local], { cwd: folder })).toMatchObject({ ok: true })
   expect(await run('node_modules/.bin/tsc', ['-p', folder])).toMatchObject({ ok: true, output: '' })
   const outfile = join(folder, 'main.mjs')
   await build({ entryPoints: [join(folder, 'main.ts')], outfile, bundle: true, format: 'esm' })

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { build } from 'esbuild'
 import { expect, onTestFinished, vi } from 'vitest'
 import { ROOT } from '../../cli/checkout.ts'
+import { example } from '../docs/pages.ts'
 import { run, start } from '../support/process.ts'
 import { createProject } from '../support/project.ts'
 import { writeFiles } from '../support/scratch.ts'
@@ -105,7 +106,7 @@ export async function expectClientToCompile(app: string): Promise<void> {
 /** As docs/deploy.md has it, short of the upload. */
 export async function expectDeployToBuild(app: string): Promise<void> {
   const prebuilt = join(app, 'node_modules/ledge/dist/package')
-  writeFiles(app, { 'wrangler.toml': readFileSync(join(prebuilt, 'wrangler.toml')) })
+  await succeed('sh', ['-ec', example('sh package')], app)
   const quiet = { WRANGLER_SEND_METRICS: 'false', WRANGLER_HIDE_BANNER: 'true' }
   const args = ['--no', '--', 'wrangler', 'deploy', '--dry-run', '--outdir', 'upload']
   const { output } = await succeed('npx', args, app, quiet)
