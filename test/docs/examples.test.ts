@@ -110,6 +110,14 @@ test('the API’s answer and error are as shown', async () => {
   expect(error.json).toEqual({ ...JSON.parse(example('json error')), request_id })
 })
 
+test.each(['count(orders.id)', 'max(revenue)'])(
+  '%s as a field’s name points to expr',
+  async (name) => {
+    const { json } = await shop.query({ dataset: 'shop', measures: [name] })
+    expect(json.diagnostics).toMatchObject([{ hint: expect.stringContaining('"expr"') }])
+  },
+)
+
 test('the example on Cube’s client runs', async () => {
   const [{ text }] = blocks('js cube')
   const program = text.replace('http://127.0.0.1:8787', worker.origin)

@@ -81,15 +81,25 @@ export function unknownName(scope: Scope, path: PathSyntax): Mistake {
   }
   const models = [...dataset.models.keys()]
   const whole = dataset.name === '' ? 'the project' : `the dataset "${dataset.name}"`
+  // Only a request's field name, which is never parsed, can hold a bracket.
+  const asExpression = spelled.includes('(')
+    ? 'give an expression as {"name": …, "expr": …}'
+    : undefined
   if (names.length > 1) {
     const model = qualified(scope, names.slice(0, -1))
     const message = `"${spelled}" is unknown: ${whole} has no model called "${model}"`
-    return mistakeAt(scope, path, 'unknown-model', message, nearestHint(model, models))
+    return mistakeAt(
+      scope,
+      path,
+      'unknown-model',
+      message,
+      asExpression ?? nearestHint(model, models),
+    )
   }
   const columns = scope.table?.columns?.map(({ name }) => name) ?? []
   const hint = nearestHint(spelled, [...columns, ...offered.map(({ id }) => id), ...models])
   const message = `${whole} has no metric, field or model called "${spelled}"`
-  return mistakeAt(scope, path, 'unknown-field', message, hint)
+  return mistakeAt(scope, path, 'unknown-field', message, asExpression ?? hint)
 }
 
 function qualified(scope: Scope, [first = '', ...rest]: readonly string[]): string {
