@@ -8,6 +8,7 @@ import { answerGit } from './git.ts'
 import { logRequest, type Notes, startNotes } from './log.ts'
 import { answerMetadata, METADATA_PREFIX, pointToSignIn } from './mcp/sign-in.ts'
 import { Problem, problemOf, problemResponse } from './problem.ts'
+import { dropUnreadBody } from './request/body.ts'
 import { PROVIDERS } from './request/shapes.ts'
 import { MCP, ROUTES, type Route } from './routes.ts'
 import { openTarget, requestedRef } from './target.ts'
@@ -22,6 +23,7 @@ app.use(async (context, next) => {
   context.set('notes', notes)
   await next()
   const { req, res } = context
+  if (res.status >= 400) await dropUnreadBody(req.raw)
   res.headers.set('X-Request-Id', notes.id)
   allowAnyOrigin(res.headers)
   notes.project ??= req.param('project')

@@ -1,3 +1,4 @@
+import { connect } from 'node:net'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { amlDataset, malloySource, SETUP } from '../project/fixture.ts'
 import { createDatabase, type TestDatabase } from '../support/database.ts'
@@ -134,6 +135,20 @@ describe('access', () => {
     for (const ref of [undefined, 'main', production]) {
       expect((await open.query(TOTAL, { ref, ...NO_TOKEN })).json.version).toBe(production)
     }
+  })
+
+  test('a refusal leaves the connection fit for the next request', async () => {
+    const socket = connect(Number(new URL(worker.origin).port), '127.0.0.1')
+    socket.write(
+      'POST /v1/projects/none/query HTTP/1.1\r\nHost: ledge\r\nContent-Length: 2\r\n\r\n{}',
+    )
+    socket.write('GET /health HTTP/1.1\r\nHost: ledge\r\n\r\n')
+    let heard = ''
+    for await (const chunk of socket) {
+      heard += chunk
+      if (heard.includes('"ok"')) break
+    }
+    expect(heard.match(/(?<=HTTP\/1.1 )\d+/g)).toEqual(['401', '200'])
   })
 
   test('all else is refused alike, whether it exists or not', async () => {

@@ -26,6 +26,16 @@ export async function readBody(request: Request, ifEmpty?: string): Promise<stri
   }
 }
 
+/**
+ * For a request that is refused unread. Otherwise workerd closes the connection with no warning, and
+ * the client's next request may already be on it.
+ */
+export async function dropUnreadBody({ body, bodyUsed, headers }: Request): Promise<void> {
+  if (body === null || bodyUsed || body.locked || !isKnownToFit(headers)) return
+  // A client that has left needs no connection.
+  await body.pipeTo(new WritableStream()).catch(() => undefined)
+}
+
 /** HTTP ends a body at its declared length, unless it is chunked. */
 function isKnownToFit(headers: Headers): boolean {
   const length = headers.get('Content-Length')
