@@ -1,5 +1,6 @@
 import { known, Mistake } from './mistake.ts'
 import { nearestHint } from './nearest.ts'
+import type { Span } from './source/span.ts'
 
 export interface ColumnName {
   readonly name: string
@@ -15,4 +16,22 @@ export function findColumn(columns: readonly ColumnName[], wanted: string): numb
   if (showing.length === 1) return known(showing[0])
   const hint = nearestHint(wanted, names) ?? 'add it as a dimension or a measure'
   throw new Mistake(undefined, 'unknown-column', `the query has no column called "${wanted}"`, hint)
+}
+
+export function refuseNoColumns(columns: readonly unknown[]): void {
+  if (columns.length > 0) return
+  throw new Mistake(undefined, 'empty-query', 'the query asks for no dimension and no measure')
+}
+
+export function refuseDuplicates(
+  columns: readonly { readonly name: string; readonly span?: Span }[],
+): void {
+  const names = new Set<string>()
+  for (const { name, span } of columns) {
+    if (names.has(name)) {
+      const message = `two columns are called "${name}"`
+      throw new Mistake(span, 'duplicate-name', message, 'give one of them another name')
+    }
+    names.add(name)
+  }
 }

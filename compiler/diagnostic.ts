@@ -29,3 +29,12 @@ export function fail(...diagnostics: readonly Diagnostic[]): Outcome<never> {
 export function hasErrors(diagnostics: readonly Diagnostic[]): boolean {
   return diagnostics.some(({ severity }) => severity === 'error')
 }
+
+/** An error that has no place in any text. */
+export function unplacedError(code: string, message: string, hint?: string): Diagnostic {
+  return { severity: 'error', code, message, ...(hint === undefined ? {} : { hint }) }
+}
+
+export function refuse(code: string, message: string, hint?: string): Outcome<never> {
+  return fail(unplacedError(code, message, hint))
+}

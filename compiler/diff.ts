@@ -7,7 +7,8 @@ import {
   type Numbering,
   newNumbering,
 } from './outline.ts'
-import { calendarOf, type PartLoader, unitStoreOf } from './translate.ts'
+import { calendarOf } from './time/calendar.ts'
+import { type PartLoader, unitStoreOf } from './translate.ts'
 import { type Manifest, type ManifestDataset, parseCatalog } from './version.ts'
 
 export interface DiffSide {

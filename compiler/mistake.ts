@@ -1,4 +1,4 @@
-import { type Diagnostic, fail, type Outcome, succeed } from './diagnostic.ts'
+import { type Diagnostic, fail, type Outcome, succeed, unplacedError } from './diagnostic.ts'
 import { errorAt, type Span } from './source/span.ts'
 
 /**
@@ -28,8 +28,7 @@ export class Mistake extends Error {
 
   toDiagnostic(): Diagnostic {
     const { span, code, message, hint } = this
-    if (span) return errorAt(span, code, message, hint)
-    return { severity: 'error', code, message, ...(hint === undefined ? {} : { hint }) }
+    return span ? errorAt(span, code, message, hint) : unplacedError(code, message, hint)
   }
 }
 

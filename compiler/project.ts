@@ -1,16 +1,16 @@
 import type { LanguageName } from './catalog.ts'
 import { type Diagnostic, hasErrors, succeed } from './diagnostic.ts'
-import { jsonLocator } from './json.ts'
 import type { CompileOutput } from './language.ts'
 import { LANGUAGE_NAMES, languageOf, loadLanguage } from './languages.ts'
+import { modelPaths, noModels, pathsUnder } from './model-paths.ts'
 import { isTestPath, MAX_TESTS, type ModelTest, readTests } from './model-tests/read.ts'
-import { nearestHint } from './nearest.ts'
+import { clashingDatasets, clashingTables } from './name-clashes.ts'
 import type { ProjectMemo } from './project-memo.ts'
 import type { SchemaReader } from './schema.ts'
-import { readSettings, SETTINGS_PATH, type Settings } from './settings.ts'
+import { readSettings, SETTINGS_PATH } from './settings.ts'
 import { decodeSource } from './source/decode.ts'
-import { errorAt, type SourceFile, type Span } from './source/span.ts'
-import { calendarOf } from './translate.ts'
+import { errorAt, type SourceFile } from './source/span.ts'
+import { calendarOf } from './time/calendar.ts'
 import { makeVersion, type Version } from './version.ts'
 import { PartWriter } from './version-parts.ts'
 
@@ -85,8 +85,8 @@ export async function compileProject(
     outputs.set(name, output)
     for (const diagnostic of output.diagnostics) diagnostics.push(diagnostic)
   }
-  diagnostics.push(...checkNames(outputs, sources))
-  if (!hasErrors(diagnostics)) diagnostics.push(...checkPersisted(outputs, sources))
+  diagnostics.push(...clashingDatasets(outputs, sources))
+  if (!hasErrors(diagnostics)) diagnostics.push(...clashingTables(outputs, sources))
   // Taken before the test files are read, so that they leave the version's id alone.
   const kept = Array.from(sources, ([path, text]) => ({ path, text }))
 
@@ -114,107 +114,4 @@ export async function compileProject(
   const parts = new PartWriter(reuse?.memo?.parts)
   const version = await makeVersion(settings, outputs, kept, parts)
   return { ...project, version, memo: aml && { aml, parts: parts.written } }
-}
-
-function pathsUnder(paths: readonly string[], root: string): string[] {
-  const skipped = /(^|\/)(\.|node_modules\/)/
-  return paths.filter((path) => path.startsWith(root) && !skipped.test(path.slice(root.length)))
-}
-
-export function modelPaths(paths: readonly string[], root: string): string[] {
-  return pathsUnder(paths, root)
-    .filter((path) => languageOf(path) !== undefined)
-    .sort()
-}
-
-export function noModels(
-  paths: readonly string[],
-  { root }: Settings,
-  settingsFile: SourceFile | undefined,
-): Diagnostic {
-  const message = `there are no .aml or .malloy files in ${root || 'the repository'}`
-  if (root === '' || settingsFile === undefined)
-    return { severity: 'warning', code: 'no-models', message }
-  const folders = modelPaths(paths, '').flatMap(foldersAbove)
-  const hint = nearestHint(root.slice(0, -1), new Set(folders))
-  return errorAt(jsonLocator(settingsFile)(['root'], 'value'), 'no-models', message, hint)
-}
-
-function foldersAbove(path: string): string[] {
-  return Array.from(path.matchAll(/\//g), ({ index }) => path.slice(0, index))
-}
-
-/** Only `model` tells datasets of one name apart, and an AML dataset has none. */
-function checkNames(
-  outputs: ReadonlyMap<LanguageName, CompileOutput>,
-  sources: ReadonlyMap<string, string>,
-): Diagnostic[] {
-  const taken = new Set(outputs.get('aml')?.datasets.map(({ catalog }) => catalog.name))
-  const clashing = outputs.get('malloy')?.datasets.filter(({ catalog }) => taken.has(catalog.name))
-  return (clashing ?? []).map(({ catalog: { name, model = '' } }) => {
-    const file = { path: model, text: sources.get(model) ?? '' }
-    const definitions = file.text.matchAll(/(`[^`\n]+`|[\p{L}\p{N}_]+)\s+is\b/giu)
-    const found = [...definitions].find((match) => match[1]?.replaceAll('`', '') === name)
-    const start = found?.index ?? 0
-    return errorAt(
-      { file, start, end: start + (found?.[1]?.length ?? 0) },
-      'duplicate-dataset',
-      `"${name}" is the name of both a Malloy source and an AML dataset`,
-      'a query could mean either, so rename one of them',
-    )
-  })
-}
-
-/** Builds know a persisted model by its name alone, and a view can show only one table. */
-function checkPersisted(
-  outputs: ReadonlyMap<LanguageName, CompileOutput>,
-  sources: ReadonlyMap<string, string>,
-): Diagnostic[] {
-  const diagnostics: Diagnostic[] = []
-  const names = new Set<string>()
-  const views = new Map<string, string>()
-  for (const [language, { persisted = [] }] of outputs) {
-    const refuse = (word: string, code: string, message: string): void => {
-      const span = findPersisted(word, language, sources)
-      const hint = 'rename one of them'
-      diagnostics.push(
-        span ? errorAt(span, code, message, hint) : { severity: 'error', code, message, hint },
-      )
-    }
-    for (const { name, schema, viewName } of persisted) {
-      const view = JSON.stringify([schema, viewName])
-      const holder = views.get(view)
-      if (names.has(name)) {
-        refuse(name, 'duplicate-name', `two persisted models are called "${name}"`)
-      } else if (viewName !== undefined && holder !== undefined) {
-        const message = `${holder} and ${name} both keep the view ${schema}.${viewName}`
-        refuse(viewName, 'duplicate-view', message)
-      }
-      names.add(name)
-      views.set(view, holder ?? name)
-    }
-  }
-  return diagnostics
-}
-
-/** A persisted model has no place of its own, so this looks for the line that gives it a name. */
-function findPersisted(
-  name: string,
-  language: LanguageName,
-  sources: ReadonlyMap<string, string>,
-): Span | undefined {
-  const last = name.split('.').at(-1)
-  const lines = language === 'malloy' ? [/#@\s*persist.*/g, /^.*\bis\b/gm] : [/\bModel\s.*/g, /.+/g]
-  for (const pattern of lines) {
-    for (const [path, text] of sources) {
-      if (languageOf(path) !== language) continue
-      for (const line of text.matchAll(pattern)) {
-        const word = [...line[0].matchAll(/[\p{L}\p{N}_]+/gu)].findLast(([each]) => each === last)
-        if (word === undefined) continue
-        const start = line.index + word.index
-        return { file: { path, text }, start, end: start + word[0].length }
-      }
-    }
-  }
-  return undefined
 }

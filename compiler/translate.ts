@@ -1,15 +1,14 @@
 import type { LanguageName } from './catalog.ts'
-import { fail, type Outcome, succeed } from './diagnostic.ts'
+import { type Outcome, refuse, succeed } from './diagnostic.ts'
+import { findDataset, forbid, visiblePart, withFullModelPath } from './find-dataset.ts'
 import type { Statement, UnitStore } from './language.ts'
 import { loadLanguage } from './languages.ts'
-import { datasetsByLanguage, datasetsByName, unitsByLanguage } from './manifest-index.ts'
+import { datasetsByLanguage, unitsByLanguage } from './manifest-index.ts'
 import { nearestHint } from './nearest.ts'
 import type { BuiltTables } from './persistence.ts'
 import type { Query } from './query.ts'
 import { counting, unpaged } from './row-count.ts'
-import type { Settings } from './settings.ts'
-import type { Calendar } from './time/calendar.ts'
-import { WEEKDAYS } from './time/civil.ts'
+import { calendarOf } from './time/calendar.ts'
 import { requestCalendar } from './time/request-calendar.ts'
 import { canonicalZone } from './time/zone.ts'
 import type { Manifest, ManifestDataset, Version } from './version.ts'
@@ -36,37 +35,9 @@ export async function translate(
     if (request.form !== 'malloy' && !maySee(viewer, request.dataset)) return forbid(request)
     return await translateFor(viewer, visiblePart(manifest, viewer), request, loadPart, now, tables)
   } catch (error) {
-    if (error instanceof Refusal) return refuse(error.code, error.message, undefined)
+    if (error instanceof Refusal) return refuse(error.code, error.message)
     throw error
   }
-}
-
-interface Naming {
-  readonly dataset: string
-  readonly model?: string
-}
-
-/** The dataset that a query with these keys would read, or the mistake that it would get. */
-export function namedDataset(
-  manifest: Manifest,
-  naming: Naming,
-  viewer: Viewer,
-): Outcome<ManifestDataset> {
-  if (!maySee(viewer, naming.dataset)) return forbid(naming)
-  const visible = visiblePart(manifest, viewer)
-  return findDataset(visible, withFullModelPath(naming, visible))
-}
-
-/** The same refusal whether or not the dataset exists. */
-function forbid({ dataset }: Naming): Outcome<never> {
-  return refuse('forbidden', `the token does not allow the dataset "${dataset}"`, undefined)
-}
-
-function visiblePart(manifest: Manifest, viewer: Viewer): Manifest {
-  if (viewer.datasets === undefined) return manifest
-  const named = datasetsByName(manifest.datasets)
-  const allowed = [...new Set(viewer.datasets)].sort()
-  return { ...manifest, datasets: allowed.flatMap((name) => named.get(name) ?? []) }
 }
 
 async function translateFor(
@@ -138,19 +109,6 @@ export function partLoaderOf({ parts }: Version): PartLoader {
   }
 }
 
-export function calendarOf(settings: Settings, now: number): Calendar {
-  return {
-    now,
-    timezone: settings.timezone,
-    weekStart: WEEKDAYS.indexOf(settings.week_start),
-    fiscalYearStart: settings.fiscal_year_start,
-  }
-}
-
-function refuse(code: string, message: string, hint: string | undefined): Outcome<never> {
-  return fail({ severity: 'error', code, message, ...(hint === undefined ? {} : { hint }) })
-}
-
 export function checkZone(name: string): Outcome<string> {
   const zone = canonicalZone(name)
   if (zone !== undefined) return succeed(zone)
@@ -158,48 +116,4 @@ export function checkZone(name: string): Outcome<string> {
     nearestHint(name, Intl.supportedValuesOf('timeZone')) ??
     'use an IANA name such as "Europe/Oslo", not an offset or an abbreviation'
   return refuse('unknown-timezone', `there is no time zone called "${name}"`, hint)
-}
-
-/** `model` may be written from the repository's root or from the folder that holds the models. */
-function withFullModelPath<T extends Pick<Query, 'model'>>(
-  query: T,
-  { settings, datasets }: Manifest,
-): T {
-  if (query.model === undefined) return query
-  const written = query.model.replace(/^\.\//, '')
-  const model = [written, settings.root + written].find((path) =>
-    datasets.some((dataset) => dataset.model === path),
-  )
-  return { ...query, model: model ?? written }
-}
-
-function findDataset(
-  manifest: Manifest,
-  { dataset: name, model, form }: Naming & { readonly form?: Query['form'] },
-): Outcome<ManifestDataset> {
-  const sameName = datasetsByName(manifest.datasets).get(name)
-  if (sameName === undefined) {
-    const names = manifest.datasets.map((dataset) => dataset.name)
-    const hint = nearestHint(name, names) ?? 'the catalog lists the datasets'
-    return refuse('unknown-dataset', `there is no dataset called "${name}"`, hint)
-  }
-  const models = (): string => sameName.flatMap((dataset) => dataset.model ?? []).join(', ')
-  const [found, another] = sameName.filter((each) => model === undefined || each.model === model)
-  if (found === undefined) {
-    const hint = models() === '' ? '"model" is for Malloy sources: leave it out' : `try ${models()}`
-    return refuse('unknown-model', `"${model}" has no source called "${name}"`, hint)
-  }
-  if (another !== undefined) {
-    const hint = `set "model" to one of ${models()}`
-    return refuse('ambiguous-dataset', `several files define a source called "${name}"`, hint)
-  }
-  if (form === 'aql' && found.language !== 'aml') {
-    const hint = 'use "malloy", "view", or "dimensions" and "measures"'
-    return refuse('wrong-language', `"${name}" is a Malloy source, so it takes no "aql"`, hint)
-  }
-  if (form === 'view' && found.language !== 'malloy') {
-    const hint = 'use "aql", or "dimensions" and "measures"'
-    return refuse('wrong-language', `"${name}" is an AML dataset, so it has no views`, hint)
-  }
-  return succeed(found)
 }

@@ -3,6 +3,7 @@ import { type BoundQuery, columnIndex, resultColumn } from '../aql/query/bound-q
 import { bindAql } from '../aql/query/explore.ts'
 import { setRequestParams } from '../aql/query/settings.ts'
 import { bindStructured } from '../aql/query/structured.ts'
+import { refuseNoColumns } from '../column-names.ts'
 import { applies } from '../dataset/branches.ts'
 import type { Dataset } from '../dataset/dataset.ts'
 import { fail, type Outcome, succeed } from '../diagnostic.ts'
@@ -57,9 +58,7 @@ function statementOf(
   tables: BuiltTables | undefined,
 ): Statement {
   const columns = [...bound.dimensions, ...bound.measures]
-  if (columns.length === 0) {
-    throw new Mistake(undefined, 'empty-query', 'the query asks for no dimension and no measure')
-  }
+  refuseNoColumns(columns)
   const pivoted = pivot.map((name) =>
     placedAt(placeOf('pivot', name), () => pivotIndex(bound, name)),
   )

@@ -1,5 +1,5 @@
 import type { Expr, GivenValue, ModelDef } from '@malloydata/malloy'
-import { type Diagnostic, fail, type Outcome, succeed } from '../diagnostic.ts'
+import { type Diagnostic, fail, type Outcome, succeed, unplacedError } from '../diagnostic.ts'
 import { nearestHint } from '../nearest.ts'
 import type { ParamValue, Query, Scalar } from '../query.ts'
 import { parseMoment } from '../time/moment.ts'
@@ -62,14 +62,14 @@ export function bindParams(
     const entry = model.contents[name]
     if (entry?.type === 'given' && attributeBehind(entry.id, model)) {
       const message = `"${name}" comes from the token's attributes, so "params" cannot set it`
-      diagnostics.push({ severity: 'error', code: 'unknown-param', message })
+      diagnostics.push(unplacedError('unknown-param', message))
     } else if (given === undefined) {
       const hint = nearestHint(name, givens.keys()) ?? 'the catalog lists the params'
       const message = `there is no param called "${name}"`
-      diagnostics.push({ severity: 'error', code: 'unknown-param', message, hint })
+      diagnostics.push(unplacedError('unknown-param', message, hint))
     } else if (bound === undefined) {
       const message = `the param "${name}" takes ${expected(given.type)}`
-      diagnostics.push({ severity: 'error', code: 'bad-value', message })
+      diagnostics.push(unplacedError('bad-value', message))
     } else {
       values[name] = bound
     }

@@ -1,5 +1,5 @@
 // Which file's names a request in Malloy text sees.
-import { fail, type Outcome, succeed } from '../diagnostic.ts'
+import { type Outcome, refuse, succeed } from '../diagnostic.ts'
 import type { UnitStore } from '../language.ts'
 import { nearestHint } from '../nearest.ts'
 import { Refusal } from '../viewer.ts'
@@ -85,8 +85,4 @@ function fileWith(names: readonly string[], files: readonly IndexedFile[]): Outc
   if (chosen !== undefined) return succeed(chosen.path)
   const hint = 'add a file that imports them all'
   return refuse('unknown-model', `no one file has all of ${names.join(', ')}`, hint)
-}
-
-function refuse(code: string, message: string, hint: string): Outcome<never> {
-  return fail({ severity: 'error', code, message, hint })
 }

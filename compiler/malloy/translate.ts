@@ -1,8 +1,9 @@
 import { isSourceDef } from '@malloydata/malloy'
-import { fail, type Outcome, succeed } from '../diagnostic.ts'
+import { fail, type Outcome, refuse, succeed } from '../diagnostic.ts'
+import { holdsExpression } from '../filters.ts'
 import type { Statement, UnitStore } from '../language.ts'
 import { nearestHint } from '../nearest.ts'
-import type { Filter, MalloyQuery, Query, ViewQuery } from '../query.ts'
+import type { MalloyQuery, Query, ViewQuery } from '../query.ts'
 import type { Calendar } from '../time/calendar.ts'
 import { NOBODY } from '../viewer.ts'
 import { bindAttributes } from './attributes.ts'
@@ -11,7 +12,7 @@ import { bindParams } from './givens.ts'
 import { trespasses } from './guard.ts'
 import { modelFor } from './model-choice.ts'
 import { REQUEST_URL } from './places.ts'
-import { type Problem, problem, thrownProblem, toDiagnostics } from './problems.ts'
+import { type Problem, thrownProblem, toDiagnostics } from './problems.ts'
 import { RequestText, viewText } from './request.ts'
 import { type RunOptions, statementOf } from './statement.ts'
 import { type Meter, newMeter, TooLarge } from './steps.ts'
@@ -97,16 +98,10 @@ function runOptions(
 
 function hasOwnExpressions(query: Query): boolean {
   if (query.form !== 'structured') return query.form === 'malloy'
-  const isWritten = (filter: Filter): boolean => {
-    if (typeof filter === 'string') return true
-    if ('and' in filter) return filter.and.some(isWritten)
-    if ('or' in filter) return filter.or.some(isWritten)
-    return 'not' in filter && isWritten(filter.not)
-  }
   const columns = [...query.dimensions, ...query.measures]
   return (
     columns.some((it) => typeof it !== 'string' && it.expr !== undefined) ||
-    query.filters.some(isWritten)
+    query.filters.some(holdsExpression)
   )
 }
 
@@ -136,10 +131,6 @@ async function viewRequest({ view }: ViewQuery, units: UnitStore): Promise<Outco
     return refuse('unknown-view', `"${name}" has no view called "${view}"`, hint)
   }
   return succeed({ text: new RequestText(viewText(name, view)), model })
-}
-
-function refuse(code: string, message: string, hint: string): Outcome<never> {
-  return report([problem(code, message, undefined, hint)], undefined)
 }
 
 function report(problems: readonly Problem[], written: string | undefined): Outcome<never> {

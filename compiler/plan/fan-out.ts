@@ -1,5 +1,7 @@
 // Keeps a row from counting twice when a grouping or a filter lies across a step to many.
+
 import { AND, IN, NOT, OR } from '../aql/functions/operators.ts'
+import { ancestry, nodesOf } from './join-nodes.ts'
 import type { Branch, JoinNode, LookupTerm, Rows, SpreadTerm, Term } from './plan.ts'
 
 /**
@@ -58,47 +60,12 @@ export function allConditions({ conditions, fanOut }: Rows): Term[] {
   return [...conditions, ...far]
 }
 
-/** Whether any join under the node is a step to many. */
-export function forksUnder({ children }: JoinNode): boolean {
-  return children.some((child) => child.toMany || forksUnder(child))
-}
-
 function isConnective({ fn }: Term & { kind: 'call' }): boolean {
   return fn === AND || fn === OR || fn === NOT
 }
 
-/** The node, its parent, and so on up to the root. */
-function ancestry(node: JoinNode): JoinNode[] {
-  return node.parent ? [node, ...ancestry(node.parent)] : [node]
-}
-
 function firstFork(node: JoinNode): JoinNode | undefined {
   return ancestry(node).findLast(({ toMany }) => toMany)
-}
-
-export function nodesOf(
-  term: Term,
-  ofLookup: (lookup: LookupTerm | SpreadTerm) => JoinNode[],
-): JoinNode[] {
-  const within = (part: Term): JoinNode[] => nodesOf(part, ofLookup)
-  switch (term.kind) {
-    case 'literal':
-    case 'slot':
-      return []
-    case 'column':
-    case 'derived':
-    case 'whole-row':
-      return [term.node]
-    case 'guard':
-      return [term.node, ...within(term.term)]
-    case 'call':
-      return term.args.flatMap(within)
-    case 'exists':
-      return term.values.flatMap((value) => within(value.term))
-    case 'lookup':
-    case 'spread':
-      return ofLookup(term)
-  }
 }
 
 /** Whether the term is sure to be NULL where the join found no row for `node`. */

@@ -22,7 +22,8 @@ import {
   type Spread,
   type WindowExpr,
 } from './expression.ts'
-import { forksUnder, requireLinkedRows, splitIntoBranches } from './fan-out.ts'
+import { requireLinkedRows, splitIntoBranches } from './fan-out.ts'
+import { addNode, forksUnder, rootNode } from './join-nodes.ts'
 import { describePath, isToOne, type Links, type Path } from './paths.ts'
 import type {
   ExistsTerm,
@@ -259,37 +260,4 @@ export function pathToOne(links: Links, source: Model, target: Model): Path {
     `a row of "${source.name}" has many rows of "${target.name}", so it has no one value from there: ${describePath(path)}`,
     `compute it on the rows of "${target.name}" instead`,
   )
-}
-
-export function rootNode(model: Model): JoinNode {
-  return {
-    model,
-    parent: undefined,
-    via: undefined,
-    toMany: false,
-    pairs: [],
-    conditions: [],
-    children: [],
-  }
-}
-
-export function addNode(
-  parent: JoinNode,
-  { model, via, toMany }: Pick<JoinNode, 'model' | 'via' | 'toMany'>,
-): JoinNode {
-  const child = { model, parent, via, toMany, pairs: [], conditions: [], children: [] }
-  parent.children.push(child)
-  return child
-}
-
-export function nodesUnder(node: JoinNode): JoinNode[] {
-  return [node, ...node.children.flatMap(nodesUnder)]
-}
-
-/** The same term over other nodes. It must read nothing but columns. */
-export function moved(term: Term, place: (node: JoinNode) => JoinNode): Term {
-  if (term.kind === 'call') return { ...term, args: term.args.map((arg) => moved(arg, place)) }
-  if (term.kind === 'guard')
-    return { ...term, node: place(term.node), term: moved(term.term, place) }
-  return term.kind === 'column' ? { ...term, node: place(term.node) } : term
 }

@@ -1,7 +1,7 @@
 // Adds the periods that have no rows to a grouped result. Both languages write their fill with this.
 
 import type { Type } from '../dataset/types.ts'
-import { Mistake } from '../mistake.ts'
+import { known, Mistake } from '../mistake.ts'
 import type { Grain } from '../query.ts'
 import type { Span } from '../source/span.ts'
 import {
@@ -38,7 +38,7 @@ import {
   value,
 } from './tree.ts'
 
-export const MOST_FILLED_ROWS: number = 100_000
+const MOST_FILLED_ROWS: number = 100_000
 
 const TOO_MANY: string = `the fill makes more than ${MOST_FILLED_ROWS} rows`
 const FEWER: string = 'filter to a shorter range, or choose a coarser grain or fewer dimensions'
@@ -97,7 +97,7 @@ export function filledRows({ rows, columns, conditions, calendar }: Filling): Sq
   const starts = series.map(({ start }) => start)
   const added = (column: FillColumn): Sql => {
     if (column.role === 'value') return column.filler(starts)
-    if (column.role === 'period') return starts[periods.indexOf(column)] as Operand
+    if (column.role === 'period') return known(starts[periods.indexOf(column)])
     return sql`${keyword(`f_${column.role}`)}.${column.name}`
   }
   const matches = columns

@@ -121,8 +121,8 @@ export function isInRange(
     if (step.kind !== 'shift') isOneDay = !isClockUnit(unit) && coversOneDay(step)
     else if (isOneDay) range = { ...range, to: moved(range.from, lengthOf('day')) }
   }
-  const [from, to] = [range.from, range.to].map((it) => (time.type === 'date' ? it : asInstant(it)))
-  return sql`(${time} >= ${from as Operand} and ${time} < ${to as Operand})`
+  const comparable = (end: Operand): Operand => (time.type === 'date' ? end : asInstant(end))
+  return sql`(${time} >= ${comparable(range.from)} and ${time} < ${comparable(range.to)})`
 }
 
 /** The bucket that lies as many buckets after `target` as `start` does after `first`. */

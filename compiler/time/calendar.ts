@@ -1,3 +1,6 @@
+import type { Settings } from '../settings.ts'
+import { WEEKDAYS } from './civil.ts'
+
 /** All that decides what a date means in one query. */
 export interface Calendar {
   /** Milliseconds since 1970. The compiler has no clock of its own. */
@@ -34,5 +37,14 @@ export function inZone(calendar: Calendar, timezone: string): Calendar {
     get now(): number {
       return calendar.now
     },
+  }
+}
+
+export function calendarOf(settings: Settings, now: number): Calendar {
+  return {
+    now,
+    timezone: settings.timezone,
+    weekStart: WEEKDAYS.indexOf(settings.week_start),
+    fiscalYearStart: settings.fiscal_year_start,
   }
 }

@@ -1,8 +1,17 @@
 import { dayNumber, existingDay, WEEKDAYS } from './civil.ts'
 import { type Clock, parseClock } from './moment.ts'
 
-const UNITS = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second'] as const
-export type Unit = (typeof UNITS)[number]
+export const TIME_UNITS = [
+  'year',
+  'quarter',
+  'month',
+  'week',
+  'day',
+  'hour',
+  'minute',
+  'second',
+] as const
+export type Unit = (typeof TIME_UNITS)[number]
 
 /** A period that is not a range of two. */
 export type Phrase =
@@ -75,7 +84,7 @@ export function parsePhrase(text: string): Phrase | undefined {
 }
 
 export function isWholeDays(phrase: Phrase): boolean {
-  if (phrase.kind === 'units') return UNITS.indexOf(phrase.unit) <= UNITS.indexOf('day')
+  if (phrase.kind === 'units') return TIME_UNITS.indexOf(phrase.unit) <= TIME_UNITS.indexOf('day')
   return phrase.kind === 'days' || phrase.kind === 'weekday' || phrase.kind === 'edge'
 }
 
@@ -107,7 +116,7 @@ function indexOfName(names: readonly string[], word: string): number {
 }
 
 function unitOf(word: string | undefined, count: number): Unit | undefined {
-  const unit = UNITS.find((name) => word === name || word === `${name}s`)
+  const unit = TIME_UNITS.find((name) => word === name || word === `${name}s`)
   return unit !== undefined && count <= MAX_COUNT[unit] ? unit : undefined
 }
 

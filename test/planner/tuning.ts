@@ -2,7 +2,7 @@
 
 import { vi } from 'vitest'
 import { OR } from '../../compiler/aql/functions/operators.ts'
-import { nodesUnder } from '../../compiler/plan/join-tree.ts'
+import { nodesUnder } from '../../compiler/plan/join-nodes.ts'
 import type { Rows, Scan, Subtotals } from '../../compiler/plan/plan.ts'
 import * as groupFirst from '../../compiler/plan/tune/group-first.ts'
 import * as share from '../../compiler/plan/tune/share.ts'

@@ -1,7 +1,7 @@
 // The catalog as one caller may see it, in few words.
 import { type CatalogDataset, catalogFor, titleCase } from '../../compiler/catalog.ts'
+import { namedDataset } from '../../compiler/find-dataset.ts'
 import { known } from '../../compiler/mistake.ts'
-import { namedDataset } from '../../compiler/translate.ts'
 import { shortened } from '../../compiler/wording.ts'
 import { allowedDatasets } from '../catalog.ts'
 import { mistakes } from '../problem.ts'

@@ -1,7 +1,8 @@
 // What a word stands for, by the compiler's own order of search.
 import { BUILTINS } from '../../../compiler/aml/evaluate/builtins.ts'
 import { declaredFamily } from '../../../compiler/aml/evaluate/kinds.ts'
-import type { Binding, FileScope, Module } from '../../../compiler/aml/evaluate/scope.ts'
+import type { Module } from '../../../compiler/aml/evaluate/modules.ts'
+import type { Binding, FileScope } from '../../../compiler/aml/evaluate/scope.ts'
 import type { FunctionEntry } from '../../../compiler/aql/functions/definition.ts'
 import { FUNCTIONS } from '../../../compiler/aql/functions/table.ts'
 import type { Span } from '../../../compiler/source/span.ts'

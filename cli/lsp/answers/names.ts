@@ -1,9 +1,6 @@
-import {
-  type Binding,
-  buildNamespace,
-  FileScope,
-  type Module,
-} from '../../../compiler/aml/evaluate/scope.ts'
+import type { Module } from '../../../compiler/aml/evaluate/modules.ts'
+import { buildNamespace } from '../../../compiler/aml/evaluate/namespace.ts'
+import { type Binding, FileScope } from '../../../compiler/aml/evaluate/scope.ts'
 import { Trace } from '../../../compiler/aml/evaluate/trace.ts'
 import { Problems } from '../../../compiler/aml/problems.ts'
 import type { FileSyntax } from '../../../compiler/aml/syntax/tree.ts'

@@ -2,7 +2,7 @@
 // own memo is for deploys: it is kept only by a project with no errors, which one being edited
 // seldom is.
 import { checkAml } from '../../../compiler/aml/compile.ts'
-import { moduleNames } from '../../../compiler/aml/evaluate/scope.ts'
+import { moduleNames } from '../../../compiler/aml/evaluate/modules.ts'
 import { traceAml } from '../../../compiler/aml/read.ts'
 import { FileGraph } from '../../../compiler/aml/reuse/slice.ts'
 import type { Diagnostic } from '../../../compiler/diagnostic.ts'

@@ -1,4 +1,4 @@
-import { declaredNames } from '../../../compiler/aml/evaluate/scope.ts'
+import { declaredNames } from '../../../compiler/aml/evaluate/modules.ts'
 import { Problems } from '../../../compiler/aml/problems.ts'
 import { parseFile } from '../../../compiler/aml/syntax/parser.ts'
 import type { FileSyntax } from '../../../compiler/aml/syntax/tree.ts'

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs'
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path'
 import type { Diagnostic } from '../../../compiler/diagnostic.ts'
-import { modelPaths } from '../../../compiler/project.ts'
+import { modelPaths } from '../../../compiler/model-paths.ts'
 import { SETTINGS_PATH } from '../../../compiler/settings.ts'
 import { Disk, isSettings } from './disk.ts'
 import type { Document } from './document.ts'

@@ -1,3 +1,4 @@
+import { titleCase } from '../../catalog.ts'
 import type { Branch } from '../../dataset/branches.ts'
 import { known } from '../../mistake.ts'
 import { nearestHint } from '../../nearest.ts'
@@ -234,9 +235,4 @@ export function readDescription(
   const description = properties?.text('description')
   const prose = description?.tag === undefined ? description?.text : description.text.trim()
   return { label: properties?.text('label')?.text ?? titleCase(name), description: prose || null }
-}
-
-function titleCase(name: string): string {
-  const words = name.split('_').filter((word) => word !== '')
-  return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join(' ') || name
 }

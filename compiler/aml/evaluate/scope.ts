@@ -1,19 +1,8 @@
 import { nearestHint } from '../../nearest.ts'
-import type { SourceFile, Span } from '../../source/span.ts'
+import type { Span } from '../../source/span.ts'
 import type { Problems } from '../problems.ts'
-import type { Declaration, FileSyntax, Use } from '../syntax/tree.ts'
-import type { Trace } from './trace.ts'
-
-export interface Module {
-  readonly kind: 'module'
-  /** Fully qualified; empty for the project itself. */
-  readonly name: string
-  readonly parent?: Module
-  readonly modules: Map<string, Module>
-  readonly bindings: Map<string, Binding>
-  /** For hints: all that it declares, in files that are not being read too. */
-  readonly names: Set<string>
-}
+import type { Declaration, Use } from '../syntax/tree.ts'
+import { everyModule, type Module, namesIn, qualified } from './modules.ts'
 
 /** A top-level declaration, in its place. */
 export interface Binding {
@@ -33,104 +22,6 @@ export interface Resolution {
 }
 
 type Named = Module | Binding
-
-export interface Namespace {
-  readonly bindings: readonly Binding[]
-  scopeOf(file: SourceFile): FileScope
-}
-
-/** A file that is not being read. Its folders still make modules, and its names serve in hints. */
-export interface UnreadFile {
-  readonly path: string
-  /** Fully qualified. */
-  readonly declares: readonly string[]
-}
-
-export function buildNamespace(
-  files: readonly (FileSyntax | UnreadFile)[],
-  root: string,
-  problems: Problems,
-  trace: Trace,
-): Namespace {
-  const project = newModule('', undefined)
-  const scopes = new Map<SourceFile, FileScope>()
-  const bindings: Binding[] = []
-  for (const each of files) {
-    const module = moduleFor(project, 'file' in each ? each.file.path : each.path, root)
-    if (!('file' in each)) {
-      const prefix = qualified(module, '')
-      for (const name of each.declares) module.names.add(name.slice(prefix.length))
-      continue
-    }
-    const { file, uses, declarations } = each
-    const scope = new FileScope(module, uses, problems, trace.soughtFrom(file.path))
-    scopes.set(file, scope)
-    for (const declaration of declarations) {
-      const { text, span } = declaration.name
-      const earlier = module.bindings.get(text)
-      if (earlier === undefined) {
-        const binding: Binding = {
-          kind: 'binding',
-          name: qualified(module, text),
-          declaration,
-          scope,
-        }
-        module.bindings.set(text, binding)
-        module.names.add(text)
-        bindings.push(binding)
-      } else {
-        const hint = `the other is in ${earlier.declaration.name.span.file.path}`
-        problems.error(span, 'duplicate-name', `"${text}" is declared twice`, hint)
-      }
-    }
-  }
-  const scopeOf = (file: SourceFile): FileScope => {
-    const scope = scopes.get(file)
-    if (scope === undefined) throw new Error(`${file.path} is not a file of this project`)
-    return scope
-  }
-  return { bindings, scopeOf }
-}
-
-/** Fully qualified. */
-export function declaredNames({ file, declarations }: FileSyntax, root: string): string[] {
-  const module = moduleFor(newModule('', undefined), file.path, root)
-  return declarations.map(({ name }) => qualified(module, name.text))
-}
-
-export function moduleNames(files: readonly SourceFile[], root: string): string[] {
-  const project = newModule('', undefined)
-  for (const { path } of files) moduleFor(project, path, root)
-  return everyModule(project).map(({ name }) => name)
-}
-
-function newModule(name: string, parent: Module | undefined): Module {
-  return { kind: 'module', name, parent, modules: new Map(), bindings: new Map(), names: new Set() }
-}
-
-function qualified(module: Module, name: string): string {
-  return module.parent === undefined ? name : `${module.name}.${name}`
-}
-
-function moduleFor(project: Module, fullPath: string, root: string): Module {
-  if (!fullPath.includes('modules/')) return project
-  const path = fullPath.startsWith(root) ? fullPath.slice(root.length) : fullPath
-  let module = project
-  let isModule = false
-  for (const folder of path.split('/').slice(0, -1)) {
-    if (isModule) {
-      const child = module.modules.get(folder) ?? newModule(qualified(module, folder), module)
-      module.modules.set(folder, child)
-      module = child
-    }
-    isModule = !isModule && folder === 'modules'
-  }
-  return module
-}
-
-function namesIn(module: Module): string[] {
-  return [...module.names, ...module.modules.keys()]
-}
 
 /** The names seen in one file: its module's, then those it uses, then the enclosing modules'. */
 export class FileScope {
@@ -289,13 +180,4 @@ export class FileScope {
       if (module !== this.module) for (const name of module.names) yield qualified(module, name)
     }
   }
-}
-
-/** The project first. */
-function everyModule(from: Module): Module[] {
-  let project = from
-  while (project.parent !== undefined) project = project.parent
-  const modules = [project]
-  for (const module of modules) modules.push(...module.modules.values())
-  return modules
 }

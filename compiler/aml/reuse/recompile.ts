@@ -1,7 +1,7 @@
 // Compiles only what an edit can touch. Whatever is in doubt is compiled whole.
 import type { CompileInput, CompileOutput } from '../../language.ts'
 import { checkAml } from '../compile.ts'
-import { moduleNames } from '../evaluate/scope.ts'
+import { moduleNames } from '../evaluate/modules.ts'
 import { traceAml } from '../read.ts'
 import { Fingerprints } from './fingerprints.ts'
 import type { AmlMemo } from './memo.ts'

@@ -167,7 +167,7 @@ export function parseBlock(cursor: Cursor): Expression {
   return { kind: 'block', constants, result, span: cursor.spanFrom(first) }
 }
 
-export function parseArguments(cursor: Cursor): Argument[] {
+function parseArguments(cursor: Cursor): Argument[] {
   cursor.expect('(')
   return cursor.separated(')', () => {
     if (!cursor.at(':', 1) && !cursor.at('=', 1)) return { value: parseExpression(cursor) }

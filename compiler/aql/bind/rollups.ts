@@ -21,7 +21,8 @@ import {
   type NamedExpr,
   rowsOf,
 } from '../../plan/expression.ts'
-import { JoinTree, nodesUnder } from '../../plan/join-tree.ts'
+import { nodesUnder } from '../../plan/join-nodes.ts'
+import { JoinTree } from '../../plan/join-tree.ts'
 import { linksOf } from '../../plan/paths.ts'
 import { Planner } from '../../plan/planner.ts'
 import type { Rollup, RollupSource, StoredColumn, StoredMeasure } from '../../plan/rollup/rollup.ts'

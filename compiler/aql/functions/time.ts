@@ -9,6 +9,7 @@ import {
   wallClock,
 } from '../../sql/time.ts'
 import { cast, keyword, type Operand, type Sql, sql, value } from '../../sql/tree.ts'
+import { TIME_UNITS } from '../../time/phrase.ts'
 import {
   type ArgumentFacts,
   type Parameter,
@@ -18,16 +19,7 @@ import {
 } from './definition.ts'
 
 const TIME: Parameter = parameter('time', 'time')
-export const UNITS: readonly string[] = [
-  'year',
-  'quarter',
-  'month',
-  'week',
-  'day',
-  'hour',
-  'minute',
-  'second',
-]
+export const UNITS: readonly string[] = TIME_UNITS
 const PARTS: readonly string[] = [...UNITS, 'dayofweek', 'dow']
 
 const LENGTHS: ReadonlyMap<string, string> = new Map([

@@ -3,7 +3,6 @@ import { findColumn } from '../../column-names.ts'
 import type { Field } from '../../dataset/dataset.ts'
 import { valueTypeOf } from '../../dataset/types.ts'
 import type { ResultColumn } from '../../language.ts'
-import { Mistake } from '../../mistake.ts'
 import type { Expr, Override, Table } from '../../plan/expression.ts'
 import type { Dimension, Placed } from '../../plan/planner.ts'
 import type { Span } from '../../source/span.ts'
@@ -47,17 +46,6 @@ export function bindColumn(scope: Scope, syntax: Syntax, name: string, role: Rol
     throw mistakeAt(scope, syntax, 'wrong-level', `${what} is a dimension, not a measure`, hint)
   }
   return { name, expr, field, span: spanOf(scope, syntax) }
-}
-
-export function refuseDuplicates(columns: readonly Column[]): void {
-  const names = new Set<string>()
-  for (const { name, span } of columns) {
-    if (names.has(name)) {
-      const message = `two columns are called "${name}"`
-      throw new Mistake(span, 'duplicate-name', message, 'give one of them another name')
-    }
-    names.add(name)
-  }
 }
 
 export function columnIndex(columns: readonly Column[], wanted: string): number {

@@ -1,4 +1,5 @@
 import { titleCase } from '../../catalog.ts'
+import { refuseDuplicates } from '../../column-names.ts'
 import type { Field } from '../../dataset/dataset.ts'
 import { type Findings, known } from '../../mistake.ts'
 import type { NamedExpr, Table } from '../../plan/expression.ts'
@@ -19,14 +20,7 @@ import type {
   Range,
   Syntax,
 } from '../syntax.ts'
-import {
-  type BoundQuery,
-  bindColumn,
-  type Column,
-  columnIndex,
-  type Role,
-  refuseDuplicates,
-} from './bound-query.ts'
+import { type BoundQuery, bindColumn, type Column, columnIndex, type Role } from './bound-query.ts'
 import { setParam } from './settings.ts'
 
 const NOTHING: BoundQuery = { dimensions: [], measures: [], filters: [], overrides: [], order: [] }

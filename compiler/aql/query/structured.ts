@@ -1,3 +1,5 @@
+import { refuseDuplicates } from '../../column-names.ts'
+import { foldFilter } from '../../filters.ts'
 import { type Findings, Mistake } from '../../mistake.ts'
 import type { Expr } from '../../plan/expression.ts'
 import type { Placed } from '../../plan/planner.ts'
@@ -12,14 +14,7 @@ import { bindExpr, type Scope, spanOf } from '../bind/scope.ts'
 import { MOST_TOKENS } from '../limits.ts'
 import { parseExpression } from '../parser.ts'
 import type { PathSyntax, Syntax } from '../syntax.ts'
-import {
-  type BoundQuery,
-  bindColumn,
-  type Column,
-  columnIndex,
-  type Role,
-  refuseDuplicates,
-} from './bound-query.ts'
+import { type BoundQuery, bindColumn, type Column, columnIndex, type Role } from './bound-query.ts'
 import { ownConditions } from './own-conditions.ts'
 import { onWallClock, refusePeriodsOnWallClock } from './wall-clock.ts'
 
@@ -103,27 +98,21 @@ function bindSelection(
 }
 
 function bindFilter(binder: Binder, filter: Filter, key: string, columns: readonly Column[]): Expr {
-  const expr = conditionOf(binder, filter, key, columns)
-  binder.countParts(expr.size)
-  return expr
-}
-
-function conditionOf(
-  binder: Binder,
-  filter: Filter,
-  key: string,
-  columns: readonly Column[],
-): Expr {
-  if (typeof filter === 'string') {
-    const scope = scopeOf(binder, key, filter)
-    return bindCondition(scope, parseExpression(scope.snippet, MOST_TOKENS), 'a filter')
+  const counted = (expr: Expr): Expr => {
+    binder.countParts(expr.size)
+    return expr
   }
-  const each = (name: string, parts: readonly Filter[]): Expr[] =>
-    parts.map((part, index) => bindFilter(binder, part, `${key}.${name}[${index}]`, columns))
-  if ('and' in filter) return allOf(each('and', filter.and))
-  if ('or' in filter) return anyOf(each('or', filter.or))
-  if ('not' in filter) return complement(bindFilter(binder, filter.not, `${key}.not`, columns))
-  return bindFieldFilter(scopeOf(binder, key, filter.field), binder, filter, columns)
+  return foldFilter<Expr>(filter, key, {
+    expression(text, at) {
+      const scope = scopeOf(binder, at, text)
+      return counted(bindCondition(scope, parseExpression(scope.snippet, MOST_TOKENS), 'a filter'))
+    },
+    field: (test, at) =>
+      counted(bindFieldFilter(scopeOf(binder, at, test.field), binder, test, columns)),
+    not: (part) => counted(complement(part)),
+    and: (parts) => counted(allOf(parts)),
+    or: (parts) => counted(anyOf(parts)),
+  })
 }
 
 /** A filter may name a column of the query. One named after its own field means the whole field. */

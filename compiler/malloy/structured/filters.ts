@@ -1,3 +1,4 @@
+import { foldFilter } from '../../filters.ts'
 import { Mistake } from '../../mistake.ts'
 import type { Condition, FieldFilter, Filter } from '../../query.ts'
 import type { Span } from '../../source/span.ts'
@@ -62,20 +63,13 @@ export class Filters {
   }
 
   #bind(filter: Filter, key: string): Test {
-    if (typeof filter === 'string') return this.#expression(filter, key)
-    if ('field' in filter) return this.#field(filter, key)
-    if ('not' in filter) {
-      const { values, logic: part, write } = this.#bind(filter.not, `${key}.not`)
-      return { values, logic: { kind: 'not', part }, write: (read) => complement(write(read)) }
-    }
-    const [name, parts, combine] =
-      'and' in filter ? (['and', filter.and, allOf] as const) : (['or', filter.or, anyOf] as const)
-    const tests = parts.map((part, index) => this.#bind(part, `${key}.${name}[${index}]`))
-    return {
-      values: tests.flatMap(({ values }) => values),
-      logic: { kind: name, parts: tests.map(({ logic }) => logic) },
-      write: (read) => combine(tests.map(({ write }) => write(read))),
-    }
+    return foldFilter<Test>(filter, key, {
+      expression: (text, at) => this.#expression(text, at),
+      field: (test, at) => this.#field(test, at),
+      not: negated,
+      and: (tests) => combined('and', tests),
+      or: (tests) => combined('or', tests),
+    })
   }
 
   #expression(text: string, key: string): Test {
@@ -125,5 +119,18 @@ export class Filters {
     const output = { ...value, span, alias: `h${this.hidden.length + 1}` }
     this.hidden.push(output)
     return output
+  }
+}
+
+function negated({ values, logic: part, write }: Test): Test {
+  return { values, logic: { kind: 'not', part }, write: (read) => complement(write(read)) }
+}
+
+function combined(kind: 'and' | 'or', tests: readonly Test[]): Test {
+  const combine = kind === 'and' ? allOf : anyOf
+  return {
+    values: tests.flatMap(({ values }) => values),
+    logic: { kind, parts: tests.map(({ logic }) => logic) },
+    write: (read) => combine(tests.map(({ write }) => write(read))),
   }
 }

@@ -1,4 +1,5 @@
 import type { Query } from '@malloydata/malloy'
+import { refuseDuplicates, refuseNoColumns } from '../../column-names.ts'
 import { fail, type Outcome } from '../../diagnostic.ts'
 import type { Statement } from '../../language.ts'
 import { attempt, Findings, Mistake } from '../../mistake.ts'
@@ -36,7 +37,10 @@ export function structuredStatement(query: StructuredQuery, terms: Terms): Outco
   }
   if (!isWhole) return fail(...findings.diagnostics)
 
-  findings.attempt(undefined, () => checkNames(columns))
+  findings.attempt(undefined, () => {
+    refuseNoColumns(columns)
+    refuseDuplicates(columns.map(({ result }) => result))
+  })
   for (const name of query.pivot) {
     findings.attempt(placeOf('pivot', name), () => columnCalled(dimensions, name))
   }
@@ -58,17 +62,6 @@ export function structuredStatement(query: StructuredQuery, terms: Terms): Outco
       throw error instanceof Mistake ? error : mistakeFrom(thrownProblem(error))
     }
   })
-}
-
-function checkNames(columns: readonly Column[]): void {
-  const names = columns.map(({ result }) => result.name)
-  if (names.length === 0) {
-    throw new Mistake(undefined, 'empty-query', 'the query asks for no dimension and no measure')
-  }
-  const repeated = names.find((name, index) => names.indexOf(name) < index)
-  if (repeated === undefined) return
-  const hint = 'give one of them another name'
-  throw new Mistake(undefined, 'duplicate-name', `two columns are called "${repeated}"`, hint)
 }
 
 function directionOf({ direction = 'asc', nulls = 'last' }: Omit<Ordering, 'field'>): string {

@@ -1,7 +1,7 @@
 import { convertTo } from '../../aql/functions/operators.ts'
 import { known } from '../../mistake.ts'
 import { survives } from '../../time/grains.ts'
-import { addNode, moved, rootNode } from '../join-tree.ts'
+import { addNode, moved, rootNode } from '../join-nodes.ts'
 import { type ColumnTerm, callTerm, type JoinNode, type Term } from '../plan.ts'
 import { boundOnPeriods, startsWithin } from './grains.ts'
 import type { Rollup, RollupSource, StoredColumn, StoredDimension } from './rollup.ts'

@@ -1,7 +1,7 @@
 // Revenue by customer needs no customer for each line. The lines are grouped by the foreign key, and
 // the customers are joined to those groups.
-import { allConditions, forksUnder, nodesOf } from '../fan-out.ts'
-import { nodesUnder, rootNode } from '../join-tree.ts'
+import { allConditions } from '../fan-out.ts'
+import { forksUnder, nodesOf, nodesUnder, rootNode } from '../join-nodes.ts'
 import { type JoinNode, type Scan, slotTerm, type Term } from '../plan.ts'
 import type { Costs } from './costs.ts'
 import { combined, combinesExactly, isPlain, type RowScan, termsOf } from './subtotals.ts'

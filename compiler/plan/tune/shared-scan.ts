@@ -5,7 +5,7 @@ import { known } from '../../mistake.ts'
 import { GRAINS } from '../../query.ts'
 import { isClockUnit } from '../../sql/time.ts'
 import type { Calendar } from '../../time/calendar.ts'
-import { rootNode } from '../join-tree.ts'
+import { rootNode } from '../join-nodes.ts'
 import { callTerm, type Measure, type Scan, slotTerm, type Term } from '../plan.ts'
 import { boundOnPeriods } from '../rollup/grains.ts'
 import {

@@ -1,5 +1,5 @@
 import { splitIntoBranches } from '../fan-out.ts'
-import { addNode, moved, rootNode } from '../join-tree.ts'
+import { addNode, moved, rootNode } from '../join-nodes.ts'
 import type { JoinNode, Measure, Rows, Term } from '../plan.ts'
 
 /** A new join tree, with just the joins that its terms need. They may come from several trees. */
