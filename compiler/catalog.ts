@@ -55,7 +55,7 @@ export function catalogFor(viewer: Viewer, dataset: CatalogDataset): CatalogData
 }
 
 /** The label of a thing that has none: `unit_price` becomes `Unit Price`. */
-export function titleCase(name: string): string {
-  const words = name.split(/[_\s]+/).filter((word) => word !== '')
+export function titleCase(name: string, separator: RegExp = /[_\s]+/): string {
+  const words = name.split(separator).filter((word) => word !== '')
   return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join(' ') || name
 }

@@ -1,3 +1,5 @@
+// Finds the dataset that a request names, among those that its viewer may see.
+
 import { type Outcome, refuse, succeed } from './diagnostic.ts'
 import { datasetsByName } from './manifest-index.ts'
 import { nearestHint } from './nearest.ts'

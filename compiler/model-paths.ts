@@ -1,3 +1,5 @@
+// Which of a repository's files are compiled.
+
 import type { Diagnostic } from './diagnostic.ts'
 import { jsonLocator } from './json.ts'
 import { languageOf } from './languages.ts'

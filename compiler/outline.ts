@@ -19,7 +19,7 @@ export interface FieldOutline {
 }
 
 /** The promise of a param that has no list of allowed values. It keeps every such promise. */
-export const ANY_VALUE = '\0any value'
+export const ANY_VALUE: string = '\0any value'
 
 /** Equal for two fields whose definitions, and all that is upstream of them, mean the same. */
 export type Logic = number

@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../diagnostic.ts'
 import { errorAt, type Span, warningAt } from '../source/span.ts'
 
-export const MOST_PER_SEVERITY = 1000
+export const MOST_PER_SEVERITY: number = 1000
 
 /**
  * Collects diagnostics, each once. A message about something that can be inherited leaves out the

@@ -28,7 +28,7 @@ export class Tokens {
     this.tokens = tokenize(snippet, most)
   }
 
-  peek(ahead = 0): Token {
+  peek(ahead: number = 0): Token {
     return known(this.tokens[Math.min(this.index + ahead, this.tokens.length - 1)])
   }
 
@@ -43,7 +43,7 @@ export class Tokens {
     return this.peek(-1).end
   }
 
-  at(text: string, ahead = 0): boolean {
+  at(text: string, ahead: number = 0): boolean {
     const token = this.peek(ahead)
     return token.text === text && (token.kind === 'symbol' || token.kind === 'word')
   }
@@ -80,7 +80,7 @@ export class Tokens {
     return this.mistake(token, `expected ${wanted}, found ${found}`, hint ?? HABITS.get(written))
   }
 
-  mistake(range: Range, message: string, hint?: string, code = 'syntax'): Mistake {
+  mistake(range: Range, message: string, hint?: string, code: string = 'syntax'): Mistake {
     return new Mistake(this.snippet.locate(range.start, range.end), code, message, hint)
   }
 }

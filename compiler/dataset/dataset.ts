@@ -97,7 +97,7 @@ export function fieldAt(dataset: Dataset, reference: FieldReference): Field {
 }
 
 /** The code of a mistake that only follows from another, which is reported already. */
-export const BROKEN = 'broken'
+export const BROKEN: string = 'broken'
 
 export function brokenField({ id }: Field): Mistake {
   return new Mistake(undefined, BROKEN, `"${id}" has a mistake`)

@@ -14,11 +14,11 @@ import type { DialectName } from '../schema.ts'
 import type { Branch } from './branches.ts'
 import type { Type } from './types.ts'
 
-export const DATASET_FORMAT = 1
+export const DATASET_FORMAT = 1 as const
 /** For a dataset whose rows depend on the viewer, which a release that knows only format 1 must refuse. */
-export const GUARDED_FORMAT = 2
+export const GUARDED_FORMAT = 2 as const
 /** For a dataset that is not on Postgres, whose SQL a release that knows only Postgres would get wrong. */
-export const DIALECT_FORMAT = 3
+export const DIALECT_FORMAT = 3 as const
 
 export interface StoredDataset {
   readonly format: typeof DATASET_FORMAT | typeof GUARDED_FORMAT | typeof DIALECT_FORMAT

@@ -34,8 +34,8 @@ const DECLARED: Readonly<Record<DeclaredType, Type>> = {
 }
 
 /** The warehouse's names for two types that need more care than the rest of their kind. */
-export const PADDED_TEXT = 'character'
-export const MONEY = 'money'
+export const PADDED_TEXT: string = 'character'
+export const MONEY: string = 'money'
 
 export function familyOf(type: Type): Family {
   return FAMILIES[type]

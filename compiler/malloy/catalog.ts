@@ -14,7 +14,7 @@ import { activeName } from './tree.ts'
 import { valueTypeOf } from './types.ts'
 
 /** Paths multiply with every join, so the listing stops here. Longer ones can still be queried. */
-export const DEEPEST_JOIN = 4
+export const DEEPEST_JOIN: number = 4
 
 export function emptyCatalog(name: string, model: string, notes?: Notes): CatalogDataset {
   const { label, description } = presentationOf(name, notes)
@@ -53,7 +53,7 @@ export function catalogOf(
 }
 
 /** How many fields `catalogOf` would go through. It stops counting once it is past `most`. */
-export function countFields({ fields }: SourceDef, most: number, depth = 0): number {
+export function countFields({ fields }: SourceDef, most: number, depth: number = 0): number {
   let count = 0
   for (const field of fields.filter(isPublic)) {
     if (count > most) break

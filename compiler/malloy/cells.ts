@@ -36,7 +36,7 @@ export function cellsOf(fields: readonly FieldDef[], dayZone: string | undefined
 export function cellSql(
   { field, column, dayZone, nested }: Cell,
   value: string,
-  depth = 0,
+  depth: number = 0,
 ): string {
   if (nested !== undefined) return nestSql(nested, value, depth + 1)
   if (dayZone !== undefined) {

@@ -4,7 +4,7 @@ import type { SourceFile, Span } from '../source/span.ts'
 /** Malloy names files by URL. A path that climbs out of this one has left the repository. */
 const REPOSITORY_URL = 'ledge://project/~/'
 
-export const REQUEST_URL = 'ledge://request/malloy'
+export const REQUEST_URL: string = 'ledge://request/malloy'
 
 /** Malloy decodes a URL twice, so `%` cannot be escaped. This private-use character stands for it. */
 const PERCENT = '\ue025'

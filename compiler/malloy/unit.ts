@@ -8,7 +8,7 @@ import { isQuery, isSource, rewriter, type TreeNode, walk } from './tree.ts'
 const FORMAT = 1
 
 /** The key of the unit that says which file has which names. Every other key is a file's path. */
-export const INDEX_KEY = 'index'
+export const INDEX_KEY: string = 'index'
 
 export interface IndexedFile {
   readonly path: string

@@ -37,7 +37,7 @@ export const NO_FACTS: Omit<Facts, 'type' | 'key'> = {
   size: 1,
 }
 
-export function literal(value: string | null, type: Type, inline = false): Literal {
+export function literal(value: string | null, type: Type, inline: boolean = false): Literal {
   const key = `${JSON.stringify(value)}:${type}`
   // Spelled out, as in `callWith`: adding to a spread object takes V8 ten times as long.
   return {

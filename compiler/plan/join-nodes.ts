@@ -1,4 +1,5 @@
 // Making and walking the nodes of a join tree. `JoinTree` decides which ones a scan needs.
+
 import type { Model } from '../dataset/dataset.ts'
 import type { JoinNode, LookupTerm, SpreadTerm, Term } from './plan.ts'
 

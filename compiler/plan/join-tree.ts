@@ -74,7 +74,7 @@ export class JoinTree {
   private joining: JoinNode | undefined
 
   /** `isBorrowed`: the root stands for the rows of another tree's node, which has seen to the rules. */
-  constructor(source: Model, links: Links, subplans: Subplans, isBorrowed = false) {
+  constructor(source: Model, links: Links, subplans: Subplans, isBorrowed: boolean = false) {
     this.root = rootNode(source)
     this.links = links
     this.subplans = subplans

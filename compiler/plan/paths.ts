@@ -71,7 +71,11 @@ export class Links {
   private readonly toOne = new Map<Model, Map<Model, number>>()
   private readonly settled = new Map<Model, Map<Model, Path>>()
 
-  constructor(dataset: Dataset, layers: readonly (readonly Override[])[], forRules = false) {
+  constructor(
+    dataset: Dataset,
+    layers: readonly (readonly Override[])[],
+    forRules: boolean = false,
+  ) {
     this.dataset = dataset
     this.layers = layers
     this.key = layers.map((overrides) => modifierKey({ kind: 'relationships', overrides })).join()

@@ -64,7 +64,7 @@ export class Planner implements Subplans {
   readonly rules: RowRules | undefined
   private readonly dataset: Dataset
   private readonly rollups: readonly Rollup[]
-  readonly effort = new Effort()
+  readonly effort: Effort = new Effort()
 
   /** `rollups` are those that this query may read, the smallest first. */
   constructor(

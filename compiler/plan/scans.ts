@@ -57,7 +57,7 @@ export class Scans {
   /** The place to blame for what is added next. */
   origin: Span | undefined
   /** Whether a group that `where` or `filter` leaves with no rows is still wanted. */
-  keepsEmptyGroups = true
+  keepsEmptyGroups: boolean = true
   private readonly grain: readonly Key[]
   private readonly slots: Slots
   private readonly subplans: Subplans

@@ -33,7 +33,7 @@ export function printSql(
 }
 
 class Printer {
-  text = ''
+  text: string = ''
   readonly params: string[] = []
   readonly marks: { origin: object; offset: number }[] = []
   private readonly inline: boolean

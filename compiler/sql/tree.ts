@@ -90,7 +90,7 @@ export function keyword(text: string | number): Sql {
   return { kind: 'template', strings: [String(text)], parts: [] }
 }
 
-export function list(parts: readonly Sql[], separator = ', '): Sql {
+export function list(parts: readonly Sql[], separator: string = ', '): Sql {
   return { kind: 'list', parts, separator }
 }
 

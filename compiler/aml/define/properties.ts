@@ -234,5 +234,6 @@ export function readDescription(
 ): { label: string; description: string | null } {
   const description = properties?.text('description')
   const prose = description?.tag === undefined ? description?.text : description.text.trim()
-  return { label: properties?.text('label')?.text ?? titleCase(name), description: prose || null }
+  const label = properties?.text('label')?.text ?? titleCase(name, /_/)
+  return { label, description: prose || null }
 }

@@ -199,7 +199,7 @@ export class Evaluator extends Runtime {
   }
 }
 
-function findLocal(environment: Environment | undefined, name = ''): Lazy | undefined {
+function findLocal(environment: Environment | undefined, name: string = ''): Lazy | undefined {
   return environment && (environment.locals?.get(name) ?? findLocal(environment.outer, name))
 }
 

@@ -1,3 +1,5 @@
+// Puts each declaration in its module, and gives each file its scope.
+
 import type { SourceFile } from '../../source/span.ts'
 import type { Problems } from '../problems.ts'
 import type { FileSyntax } from '../syntax/tree.ts'

@@ -5,9 +5,9 @@ import type { FileScope } from './scope.ts'
 import type { Trace } from './trace.ts'
 import { BROKEN, dependsOnViewer, describe, type Lazy, type Located, type Value } from './value.ts'
 
-export const DEEPEST_EVALUATION = 500
+export const DEEPEST_EVALUATION: number = 500
 const BASE_STEPS = 1_000_000
-export const CHARACTERS_PER_STEP = 16
+export const CHARACTERS_PER_STEP: number = 16
 
 /** The names that an expression sees: parameters and local constants, then its file's. */
 export interface Environment {

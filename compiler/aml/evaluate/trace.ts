@@ -2,9 +2,9 @@
 export class Trace {
   /** By path: the fully qualified names that were looked for from that file, found or not. */
   readonly sought: Map<string, Set<string>> = new Map()
-  steps = 0
+  steps: number = 0
   /** How deep evaluation could go in another order, in which less is already worked out. */
-  depth = 0
+  depth: number = 0
 
   soughtFrom(path: string): Set<string> {
     const names = this.sought.get(path) ?? new Set()

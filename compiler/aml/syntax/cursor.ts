@@ -11,14 +11,14 @@ const ABANDON: Error = new Error('a syntax error escaped the parser')
 /** A place in a list of tokens, with the means to report a mistake and get past it. */
 export class Cursor {
   readonly file: SourceFile
-  index = 0
+  index: number = 0
   readonly #tokens: readonly Token[]
   readonly #last: Token
   readonly #problems: Problems
   #depth: number
   #lastMistake = -1
 
-  constructor(file: SourceFile, tokens: readonly Token[], problems: Problems, depth = 0) {
+  constructor(file: SourceFile, tokens: readonly Token[], problems: Problems, depth: number = 0) {
     const last = tokens.at(-1)
     if (last?.kind !== 'end') throw new Error('tokens must finish with an end token')
     this.file = file
@@ -33,7 +33,7 @@ export class Cursor {
     return new Cursor(this.file, tokens, this.#problems, this.#depth)
   }
 
-  peek(ahead = 0): Token {
+  peek(ahead: number = 0): Token {
     return this.#tokens[this.index + ahead] ?? this.#last
   }
 
@@ -44,7 +44,7 @@ export class Cursor {
   }
 
   /** Whether a symbol or a word comes next. */
-  at(text: string, ahead = 0): boolean {
+  at(text: string, ahead: number = 0): boolean {
     const token = this.peek(ahead)
     return token.text === text && (token.kind === 'symbol' || token.kind === 'name')
   }

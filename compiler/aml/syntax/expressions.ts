@@ -21,7 +21,7 @@ const PRECEDENCE: ReadonlyMap<string, number> = new Map(
 export const FIELD_KEYS: ReadonlySet<string> = new Set(['dimension', 'measure', 'metric', 'param'])
 const NO_ANNOTATIONS: readonly Annotation[] = []
 
-export function parseExpression(cursor: Cursor, weakest = 1): Expression {
+export function parseExpression(cursor: Cursor, weakest: number = 1): Expression {
   let left = parseUnary(cursor)
   for (;;) {
     const { kind, text: operator } = cursor.peek()
@@ -195,7 +195,7 @@ export function skipSeparators(cursor: Cursor): void {
 export function parseObject(
   cursor: Cursor,
   type: TypeSyntax | undefined,
-  isField = false,
+  isField: boolean = false,
 ): Expression {
   const opening = cursor.peek()
   cursor.descend()

@@ -23,7 +23,7 @@ export function tokenize(file: SourceFile, problems: Problems): Token[] {
 
 class Lexer implements Scanner {
   readonly file: SourceFile
-  position = 0
+  position: number = 0
   readonly #problems: Problems
   #depth = 0
   #mistakes = 0

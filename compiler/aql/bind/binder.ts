@@ -45,7 +45,7 @@ export class Binder implements Definitions {
   readonly viewer: Viewer | undefined
   readonly attributesRead: Set<string>
   /** The request's own text computes something for each row that the warehouse could refuse. */
-  requestMayFail = false
+  requestMayFail: boolean = false
   /** On a push, the branch of a definition that is being checked. */
   assumed: StoredAql | undefined
   private readonly ownCalendar: Calendar
@@ -61,9 +61,9 @@ export class Binder implements Definitions {
   constructor(
     dataset: Dataset,
     calendar: Calendar,
-    params = new Map<Field, Condition>(),
+    params: Map<Field, Condition> = new Map(),
     viewer?: Viewer,
-    attributesRead = new Set<string>(),
+    attributesRead: Set<string> = new Set(),
   ) {
     this.viewer = viewer
     this.attributesRead = attributesRead

@@ -4,11 +4,11 @@ import { cast, keyword, list, type Operand, type Sql, sql } from '../../sql/tree
 import type { Arithmetic, Comparison } from '../syntax.ts'
 import type { ArgumentFacts, Scalar } from './definition.ts'
 
-function test(name: string, write: Scalar['sql'], toleratesNull = false): Scalar {
+function test(name: string, write: Scalar['sql'], toleratesNull: boolean = false): Scalar {
   return { name, returns: 'boolean', toleratesNull, sql: write }
 }
 
-function infix(name: string, spelling = name): Scalar {
+function infix(name: string, spelling: string = name): Scalar {
   const operator = keyword(spelling)
   return test(name, (a, b) => sql`(${a} ${operator} ${b})`)
 }

@@ -21,7 +21,7 @@ export interface Table {
   readonly on: Expr | undefined
 }
 
-export const ROW_KEY = '__distinct_key'
+export const ROW_KEY: string = '__distinct_key'
 
 /** SQL that may give other rows each time that it is read. */
 const UNSTEADY_SQL: RegExp = /\b(random|gen_random_uuid|clock_timestamp|tablesample|limit|fetch)\b/i
