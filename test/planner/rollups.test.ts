@@ -15,6 +15,9 @@ const TABLES = `SET timezone = 'UTC';
     SELECT 0, 1, 'Kind 0', 1, at, at::date
     FROM unnest(array['2024-09-28', '2024-11-03', '2024-04-06']::timestamptz[]) AS night,
       generate_series(night, night + interval '1 day', '10 minutes') AS at;
+  CREATE TABLE coded_shop AS SELECT id AS serial, md5(id::text)::uuid AS code, city FROM shop;
+  CREATE TABLE coded_sale AS
+    SELECT shop_id AS serial, md5(shop_id::text)::uuid AS code, amount FROM sale WHERE id < 50;
   CREATE TABLE theirs AS
     SELECT date_trunc('month', at) AS month, sum(amount)::integer AS total, avg(amount)::numeric(30, 20) AS mean
     FROM sale GROUP BY 1`
@@ -140,19 +143,18 @@ test('a rollup with no measures lists the values of its dimensions', async () =>
 })
 
 test.each([
-  ['a uuid', 'md5(#::text)::uuid'],
-  ['an integer', '#'],
+  ['a uuid', 'code'],
+  ['an integer', 'serial'],
 ])('a stored key is joined from, where it is %s that is shown as text', async (_, key) => {
-  const keyed = (table: string, column: string, others: string) =>
-    `type: 'query' query: @sql select ${key.replace('#', column)} as code, ${others} from ${table} ;;
-    dimension code { type: 'text' }`
+  const keyed = (table: string) =>
+    `type: 'table' table_name: '${table}' dimension ${key} { type: 'text' }`
   const read = await deploy(`
-    Model sale { ${keyed('sale', 'shop_id', 'amount')} dimension amount { type: 'number' } }
-    Model shop { ${keyed('shop', 'id', 'city')} dimension city { type: 'text' } }
+    Model sale { ${keyed('coded_sale')} dimension amount { type: 'number' } }
+    Model shop { ${keyed('coded_shop')} dimension city { type: 'text' } }
     Dataset d { data_source_name: 'warehouse' models: [sale, shop]
-      relationships: [relationship(sale.code > shop.code, true)]
-      ${rollup('r', 'dimension code { for: r(sale.code) }', TOTAL)} }`)
-  expect(await read('sale.code', SUM)).toBe('d.r')
+      relationships: [relationship(sale.${key} > shop.${key}, true)]
+      ${rollup('r', `dimension ${key} { for: r(sale.${key}) }`, TOTAL)} }`)
+  expect(await read(`sale.${key}`, SUM)).toBe('d.r')
   expect(await read('shop.city', SUM)).toBe('d.r')
   expect(await read('', SUM, "shop.city == 'City 1'")).toBe('d.r')
 })
