@@ -36,6 +36,8 @@ const DECLARED: Readonly<Record<DeclaredType, Type>> = {
 /** The warehouse's names for two types that need more care than the rest of their kind. */
 export const PADDED_TEXT: string = 'character'
 export const MONEY: string = 'money'
+/** As either warehouse spells the native type. */
+export const UUID: RegExp = /^(uuid|UUID|Nullable\(UUID\))$/
 
 export function familyOf(type: Type): Family {
   return FAMILIES[type]

@@ -1,4 +1,5 @@
 import { convertTo } from '../../aql/functions/operators.ts'
+import { UUID } from '../../dataset/types.ts'
 import { known } from '../../mistake.ts'
 import { survives } from '../../time/grains.ts'
 import { addNode, moved, rootNode } from '../join-nodes.ts'
@@ -148,7 +149,7 @@ function asText(pair: KeyPair): KeyPair {
     term.type === 'integer' ||
     (term.kind === 'column' &&
       term.field.body.kind === 'sql' &&
-      term.field.body.nativeType === 'uuid')
+      UUID.test(term.field.body.nativeType ?? ''))
   if (!hasOneSpelling(pair.parent) || !hasOneSpelling(pair.child)) return pair
   const text = (term: Term): Term => callTerm(convertTo('text'), 'text', term)
   return { parent: text(pair.parent), child: text(pair.child) }
