@@ -16,6 +16,8 @@ export default defineConfig({
         new URL('test/support/cloudflare-workers.ts', import.meta.url),
       ),
     },
+    // The compiler and the evaluator make much short-lived garbage. This saves an eighth of their time.
+    execArgv: ['--min-semi-space-size=64', '--max-semi-space-size=64'],
     testTimeout: 60_000,
     hookTimeout: 120_000,
     // The default leaves a core idle, and most tests spend their time waiting on a server.

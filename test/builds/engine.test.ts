@@ -68,7 +68,8 @@ describe('schedules', () => {
   })
 })
 
-describe('branches', () => {
+// They mostly wait for the engine, and use no tick, gate, relay or crash, which reach every project.
+describe.concurrent('side by side', () => {
   test("a preview shares production's table, and never writes to it", async () => {
     const { project, first } = await built({ rows: INCREMENTAL })
     await project.deploy({ rows: INCREMENTAL, sum: 'max(amount)' }, 'preview')
@@ -106,6 +107,57 @@ describe('branches', () => {
     await eventually(async () => expect(await rig.exists('derived.adopted')).toBe(false))
   })
 
+  test('an increment stays in its table, and `full` starts from nothing', async () => {
+    const { project, first } = await built({ rows: INCREMENTAL })
+    await project.alter('UPDATE $source SET amount = 110 WHERE id = 1')
+    await project.add(5)
+    await project.request({ refresh: true })
+    expect((await project.ready()).rows).toMatchObject({ table: first.rows.table, rows: 3 })
+    await project.serves(35)
+    await project.request({ full: true })
+    await project.serves(135)
+  })
+
+  test('an error or a statement that is too long to store fails that build alone', async () => {
+    const project = await rig.project()
+    await project.push({
+      'shop.aml': `${persisted('quoting', `SELECT (repeat('x', 5000000) || random())::int AS amount`)}
+        ${persisted('long', `SELECT length('${'語'.repeat(1_000_000)}') AS amount`)}
+        ${persisted('plain', 'SELECT 1 AS amount')}
+        Dataset shop { data_source_name: 'warehouse' models: [plain] relationships: [] }`,
+    })
+    await eventually(async () =>
+      expect(await project.builds()).toMatchObject({
+        quoting: { status: 'failed', error: expect.stringMatching(/^invalid input.{1,2000}$/) },
+        long: { status: 'failed', error: expect.stringContaining('too long') },
+        plain: { status: 'ready' },
+      }),
+    )
+  })
+
+  test('a table dropped from outside is rebuilt, whether a query or a run misses it', async () => {
+    const { project, first } = await built({ rows: INCREMENTAL })
+    await project.serves(30)
+    await rig.database.exec(`DROP TABLE ${first.total.table}`)
+    expect((await project.answer()).n).toBe(30)
+    await project.serves(30)
+    expect((await project.builds()).rows).toEqual(first.rows)
+
+    await rig.database.exec(`DROP TABLE ${first.rows.table}`)
+    await project.add(5)
+    await project.request({ refresh: true })
+    await project.serves(35)
+  })
+
+  test("another's relation under a view's name is left alone, with a warning", async () => {
+    await rig.database.exec('CREATE SCHEMA IF NOT EXISTS derived; CREATE TABLE derived.theirs ()')
+    const { first } = await built({ total: `view_name: 'theirs'` })
+    expect(first.total.warning).toContain('left alone')
+    expect(await rig.database.rows('TABLE derived.theirs')).toEqual([])
+  })
+})
+
+describe('branches', () => {
   test('a merge rebuilds a table whose upstream was refreshed while it was being built', async () => {
     const { project } = await built()
     await rig.closeGate()
@@ -153,17 +205,6 @@ describe('runs', () => {
     }
   })
 
-  test('an increment stays in its table, and `full` starts from nothing', async () => {
-    const { project, first } = await built({ rows: INCREMENTAL })
-    await project.alter('UPDATE $source SET amount = 110 WHERE id = 1')
-    await project.add(5)
-    await project.request({ refresh: true })
-    expect((await project.ready()).rows).toMatchObject({ table: first.rows.table, rows: 3 })
-    await project.serves(35)
-    await project.request({ full: true })
-    await project.serves(135)
-  })
-
   test('refreshes asked during a run make one more, even across a crash', async () => {
     const { project, first } = await built({ amount: GATED })
     await rig.closeGate()
@@ -209,23 +250,6 @@ describe('faults', () => {
     await project.serves(35)
   })
 
-  test('an error or a statement that is too long to store fails that build alone', async () => {
-    const project = await rig.project()
-    await project.push({
-      'shop.aml': `${persisted('quoting', `SELECT (repeat('x', 5000000) || random())::int AS amount`)}
-        ${persisted('long', `SELECT length('${'語'.repeat(1_000_000)}') AS amount`)}
-        ${persisted('plain', 'SELECT 1 AS amount')}
-        Dataset shop { data_source_name: 'warehouse' models: [plain] relationships: [] }`,
-    })
-    await eventually(async () =>
-      expect(await project.builds()).toMatchObject({
-        quoting: { status: 'failed', error: expect.stringMatching(/^invalid input.{1,2000}$/) },
-        long: { status: 'failed', error: expect.stringContaining('too long') },
-        plain: { status: 'ready' },
-      }),
-    )
-  })
-
   test('a run that the warehouse never heard of is made once it answers', async () => {
     const { project } = await built()
     await project.add(5)
@@ -236,27 +260,6 @@ describe('faults', () => {
     })
     await project.request({})
     await project.serves(35)
-  })
-
-  test('a table dropped from outside is rebuilt, whether a query or a run misses it', async () => {
-    const { project, first } = await built({ rows: INCREMENTAL })
-    await project.serves(30)
-    await rig.database.exec(`DROP TABLE ${first.total.table}`)
-    expect((await project.answer()).n).toBe(30)
-    await project.serves(30)
-    expect((await project.builds()).rows).toEqual(first.rows)
-
-    await rig.database.exec(`DROP TABLE ${first.rows.table}`)
-    await project.add(5)
-    await project.request({ refresh: true })
-    await project.serves(35)
-  })
-
-  test("another's relation under a view's name is left alone, with a warning", async () => {
-    await rig.database.exec('CREATE SCHEMA IF NOT EXISTS derived; CREATE TABLE derived.theirs ()')
-    const { first } = await built({ total: `view_name: 'theirs'` })
-    expect(first.total.warning).toContain('left alone')
-    expect(await rig.database.rows('TABLE derived.theirs')).toEqual([])
   })
 })
 

@@ -14,6 +14,17 @@ declare module 'vitest' {
   }
 }
 
+/** Nothing outlives the run, so nothing is made durable, and none of its databases is vacuumed. */
+const POSTGRES_SETTINGS = {
+  fsync: 'off',
+  full_page_writes: 'off',
+  wal_level: 'minimal',
+  max_wal_senders: '0',
+  autovacuum: 'off',
+  jit: 'off',
+  max_connections: '300',
+}
+
 /** One Postgres, one gateway, one browser program and one scratch folder for the whole run. */
 export default async function setUp(project: TestProject): Promise<() => Promise<void>> {
   const files = project.vitest.state.getPaths()
@@ -21,7 +32,7 @@ export default async function setUp(project: TestProject): Promise<() => Promise
   const scratch = await mkdtemp(join(tmpdir(), 'ledge-test-'))
   const { stop, ...postgres } = await startLocalNeon({
     folder: join(scratch, 'postgres'),
-    settings: { fsync: 'off', full_page_writes: 'off', jit: 'off', max_connections: '300' },
+    settings: POSTGRES_SETTINGS,
   })
   project.provide('postgres', postgres)
   project.provide('scratch', scratch)

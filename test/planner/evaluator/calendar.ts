@@ -69,6 +69,9 @@ function addMonths(clock: number, count: number): number {
 const reading = (text: string) =>
   Date.parse(`${text}${'0000-01-01 00:00:00'.slice(text.length)}Z`.replace(' ', 'T'))
 
+/** By zone, and then by time. */
+const readings = new Map<string, Map<number, number>>()
+
 export class Calendar {
   private readonly settings
 
@@ -77,7 +80,12 @@ export class Calendar {
   }
 
   private clockAt(time: number): number {
-    return reading(wallClock(this.settings, new Date(time).toISOString()))
+    const { timezone } = this.settings
+    if (!readings.has(timezone)) readings.set(timezone, new Map())
+    const known = readings.get(timezone)
+    if (!known.has(time))
+      known.set(time, reading(wallClock(this.settings, new Date(time).toISOString())))
+    return known.get(time)
   }
 
   /** A reading that occurs twice is the later time, and one that is skipped falls after the gap. */

@@ -3,12 +3,20 @@ import type { Settings, Value } from '../ast.ts'
 const WEEKDAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday']
 
 const clocks = new Map<string, string>()
+const formats = new Map<string, Intl.DateTimeFormat>()
+
+/** Making one takes many times as long as using it. */
+function formatIn(timeZone: string): Intl.DateTimeFormat {
+  const style = { timeZone, dateStyle: 'short', timeStyle: 'medium' } as const
+  if (!formats.has(timeZone)) formats.set(timeZone, new Intl.DateTimeFormat('sv', style))
+  return formats.get(timeZone)
+}
 
 /** As `YYYY-MM-DD HH:MM:SS`. A date is at its midnight in every zone. */
 export function wallClock({ timezone: timeZone }: Settings, time: string): string {
   if (!time.includes('T')) return `${time} 00:00:00`
   const key = `${time} ${timeZone}`
-  if (!clocks.has(key)) clocks.set(key, new Date(time).toLocaleString('sv', { timeZone }))
+  if (!clocks.has(key)) clocks.set(key, formatIn(timeZone).format(new Date(time)))
   return clocks.get(key) as string
 }
 
