@@ -8,21 +8,18 @@ export interface Timing {
 const WARM_UPS: number = 2
 
 /** Runs the contenders in turn, round after round, so that a busy machine slows them alike. */
-export async function race(
+export function race(
   contenders: readonly (() => Promise<unknown>)[],
   rounds: number,
   clock: () => number = () => performance.now(),
   warmUps: number = WARM_UPS,
 ): Promise<Timing[]> {
-  const runs = contenders.map((run) => ({ run, times: [] as number[] }))
-  for (let round = -warmUps; round < rounds; round++) {
-    for (const { run, times } of round % 2 === 0 ? runs : runs.toReversed()) {
-      const started = clock()
-      await run()
-      if (round >= 0) times.push(clock() - started)
-    }
+  async function time(run: () => Promise<unknown>): Promise<number> {
+    const started = clock()
+    await run()
+    return clock() - started
   }
-  return runs.map(({ times }) => summarise(times))
+  return inTurns(contenders, rounds, time, warmUps)
 }
 
 /** As `race`, for work that times its own part and gives that time. */

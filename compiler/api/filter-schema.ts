@@ -4,7 +4,7 @@ import { closedObject } from '../shape.ts'
 import type { Attributes } from '../viewer.ts'
 
 const MAX_FILTERS: number = 200
-const MAX_LIST_VALUES: number = 10_000
+export const MAX_LIST_VALUES: number = 10_000
 
 export const nameSchema: z.ZodString = z.string().min(1).max(1000)
 

@@ -4,8 +4,8 @@ import { GRAINS, type Query, type Selection } from '../query.ts'
 import { closedObject, readShape, refusedKey } from '../shape.ts'
 import { attributesSchema, filtersSchema, nameSchema, paramSchema } from './filter-schema.ts'
 
-const DEFAULT_ROWS: number = 10_000
-const MAX_ROWS: number = 100_000
+export const DEFAULT_ROWS: number = 10_000
+export const MAX_ROWS: number = 100_000
 const MAX_FIELDS: number = 200
 
 const text: z.ZodString = z.string().min(1)

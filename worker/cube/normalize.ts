@@ -1,5 +1,5 @@
 // A query with its names resolved and Cube's defaults filled in.
-
+import { DEFAULT_ROWS } from '../../compiler/api/query-schema.ts'
 import { checkZone } from '../../compiler/translate.ts'
 import { mistakes } from '../problem.ts'
 import { type Filtering, filteringOf } from './filters.ts'
@@ -14,8 +14,6 @@ import {
   type OrderItem,
 } from './schema.ts'
 import { type WallRange, wallText } from './wall-time.ts'
-
-const DEFAULT_ROWS: number = 10_000
 
 export interface TimeDimension {
   readonly member: Member

@@ -6,7 +6,7 @@ import type { Target } from '../target.ts'
 import { type Conversion, convert, type RowKey } from './convert.ts'
 import { loadCubes } from './members.ts'
 import { echoOf, type NormalQuery, normalize } from './normalize.ts'
-import { readAs, readRequest, userError } from './request.ts'
+import { readCubeJson, readRequest, userError } from './request.ts'
 import { type CacheMode, type CubeQuery, cubeQueriesSchema, cubeRequestSchema } from './schema.ts'
 import { wallText } from './wall-time.ts'
 
@@ -31,11 +31,15 @@ export interface Question {
 
 export async function readQuestion(call: Call, target: Target, now: number): Promise<Question> {
   const { query, queryType: wanted, cache } = await readRequest(call, cubeRequestSchema)
-  const asked = typeof query === 'string' ? readAs(query, cubeQueriesSchema) : query
+  const asked = typeof query === 'string' ? readCubeJson(query, cubeQueriesSchema) : query
   const cubes = await loadCubes(call, target)
   const partOf = (given: CubeQuery): Part => {
     const normal = normalize(given, cubes, now)
-    return { normal, ...convert(normal, target.manifest.settings), wishes: wishesOf(given, cache) }
+    return {
+      normal,
+      ...convert(normal, target.manifest.settings),
+      wishes: cacheWishesOf(given, cache),
+    }
   }
   const isMulti = wanted === 'multi'
   if (Symbol.iterator in asked) return { isMulti, ...blend(asked.map(partOf)) }
@@ -45,7 +49,7 @@ export async function readQuestion(call: Call, target: Target, now: number): Pro
   return { isMulti, queryType, parts: [part], pivotQuery: { ...echoOf(part.normal), queryType } }
 }
 
-function wishesOf(given: CubeQuery, outer: CacheMode | undefined): Wishes {
+function cacheWishesOf(given: CubeQuery, outer: CacheMode | undefined): Wishes {
   const mode = outer ?? given.cache ?? given.cacheMode
   const renews = given.renewQuery || mode === 'must-revalidate' || mode === 'no-cache'
   return renews ? { maxAgeSeconds: 0 } : {}

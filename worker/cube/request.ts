@@ -11,16 +11,17 @@ export function userError(code: string, message: string, hint?: string): Problem
 
 /** A POST has in its body what a GET has in its URL. */
 export async function readRequest<T>({ request, url }: Call, schema: z.ZodType<T>): Promise<T> {
-  if (request.method === 'POST') return readAs(await readBody(request, '{}'), schema)
+  if (request.method === 'POST') return readCubeJson(await readBody(request, '{}'), schema)
   const names = [...url.searchParams.keys()].filter((name) => name !== 'ref')
   const given = names.map((name) => [
     name,
     name === 'query' ? queryParameter(url) : parameter(url, name),
   ])
-  return readAs(JSON.stringify(Object.fromEntries(given)), schema)
+  return readCubeJson(JSON.stringify(Object.fromEntries(given)), schema)
 }
 
-export function readAs<T>(json: string, schema: z.ZodType<T>): T {
+/** A mistake begins with the words that Cube's own has. */
+export function readCubeJson<T>(json: string, schema: z.ZodType<T>): T {
   const read = readShape({ path: 'query', text: json }, () => schema)
   if (read.ok) return read.value
   const { status, code, message } = mistakes(read.diagnostics)

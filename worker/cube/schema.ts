@@ -1,13 +1,12 @@
 // The shapes of Cube's requests.
 import * as z from 'zod'
-import { nameSchema } from '../../compiler/api/filter-schema.ts'
+import { MAX_LIST_VALUES, nameSchema } from '../../compiler/api/filter-schema.ts'
+import { MAX_ROWS } from '../../compiler/api/query-schema.ts'
 import { closedObject } from '../../compiler/shape.ts'
 
 export const MAX_ITEMS: number = 200
 /** Of one comparison or blend. */
 export const MAX_RESULTS: number = 12
-const MAX_VALUES: number = 10_000
-const MAX_ROWS: number = 100_000
 
 /** The finest first. */
 export const GRANULARITIES = [
@@ -131,7 +130,7 @@ const condition: z.ZodType<CubeCondition> = closedObject({
         error: 'must be a string, a number, true, false or null',
       }),
     )
-    .max(MAX_VALUES)
+    .max(MAX_LIST_VALUES)
     .optional(),
 }).refine(
   ({ member, dimension }) => (member === undefined) !== (dimension === undefined),
