@@ -40,6 +40,8 @@ export type SchemaAnswer =
       readonly columns: readonly SchemaColumn[]
       /** Empty for a query, and for a table with no such constraint. */
       readonly primaryKey: readonly string[]
+      /** SQL to read a table by, where its bare name would give other rows in our statements. */
+      readonly readAs?: string
     }
   | {
       readonly found: false

@@ -61,7 +61,7 @@ export interface RollupColumn {
 export interface StoredModel {
   readonly name: string
   readonly source:
-    | { readonly kind: 'table'; readonly table: string }
+    | { readonly kind: 'table'; readonly table: string; readonly readAs?: string }
     | { readonly kind: 'query'; readonly fragments: readonly QueryFragment[] }
   /** The columns of the table, or of the query's result. */
   readonly columns: readonly string[]

@@ -8,7 +8,9 @@ import type { Server } from './http.ts'
 import { placeFailure, QUERY_CLOSING, QUERY_OPENING } from './locate.ts'
 import { pathOf, readTableName } from './names.ts'
 import { inParallel } from './parallel.ts'
+import { cutQuotientIn } from './quotients.ts'
 import { columnType } from './types.ts'
+import { viewReader } from './views.ts'
 
 const DESCRIBE_TIMEOUT_MS: number = 60_000
 const FINGERPRINT_TIMEOUT_MS: number = 10_000
@@ -21,7 +23,7 @@ const FINGERPRINT: string = `SELECT version(), currentUser(), currentDatabase(),
     WHERE database != 'system'),
   (SELECT sum(cityHash64(create_query)) FROM system.functions)`
 
-/** Tables take one request in all. ClickHouse has no batches, so each query takes its own. */
+/** Tables take one request in all, and views one more. ClickHouse has no batches, so each query takes its own. */
 export async function describe(
   server: Server,
   requests: readonly SchemaRequest[],
@@ -50,15 +52,16 @@ function textOf(request: SchemaRequest): string {
 }
 
 /** A primary key here only sorts the rows and may repeat, so none is reported. */
-function found(columns: readonly SchemaColumn[]): SchemaAnswer {
-  return { found: true, columns, primaryKey: [] }
+function found(columns: readonly SchemaColumn[], readAs?: string): SchemaAnswer {
+  return { found: true, columns, primaryKey: [], readAs }
 }
 
 async function describeQuery(server: Server, sql: string): Promise<SchemaAnswer> {
   try {
     const statement = { sql: QUERY_OPENING + sql + QUERY_CLOSING }
     const rows = await server.read(statement, DESCRIBE_TIMEOUT_MS)
-    return found(rows.map(([name, type]) => ({ name: name ?? '', ...columnType(type ?? '') })))
+    const columns = rows.map(([name, type]) => ({ name: name ?? '', ...columnType(type ?? '') }))
+    return (await cutQuotientIn(server, sql, DESCRIBE_TIMEOUT_MS)) ?? found(columns)
   } catch (error) {
     if (!(error instanceof ServerError) || error.fault === 'timeout') throw error
     return { found: false, ...placeFailure(sql, error.message) }
@@ -71,17 +74,23 @@ async function describeTables(
 ): Promise<(text: string) => SchemaAnswer> {
   const lowered = texts.flatMap((text) => readTableName(text)?.name.toLowerCase() ?? [])
   // Whatever its case or its database, so that a table that is missed can be suggested.
-  const sql = `SELECT currentDatabase(), database, table, name, type FROM system.columns
-    WHERE lowerUTF8(table) IN (${lowered.map(quoteText).join(', ')}) AND default_kind != 'EPHEMERAL'
+  const names = lowered.map(quoteText).join(', ')
+  const sql = `SELECT currentDatabase(), database, table, name, type, (database, table) IN
+      (SELECT database, name FROM system.tables WHERE lowerUTF8(name) IN (${names}) AND engine = 'View')
+    FROM system.columns
+    WHERE lowerUTF8(table) IN (${names}) AND default_kind != 'EPHEMERAL'
     ORDER BY database, table, position`
   const rows = lowered.length === 0 ? [] : await server.read({ sql }, DESCRIBE_TIMEOUT_MS)
   const tables = new Map<string, SchemaColumn[]>()
-  for (const [, schema, table, name, type] of rows) {
+  const views = new Set<string>()
+  for (const [, schema, table, name, type, isView] of rows) {
     const path = pathOf({ schema: schema ?? '', name: table ?? '' })
     const columns = tables.get(path) ?? []
     columns.push({ name: name ?? '', ...columnType(type ?? '') })
     tables.set(path, columns)
+    if (isView === '1') views.add(path)
   }
+  const readView = views.size > 0 ? await viewReader(server, DESCRIBE_TIMEOUT_MS) : undefined
 
   return (text) => {
     const table = readTableName(text)
@@ -89,8 +98,9 @@ async function describeTables(
       const hint = 'write database.table, with double quotes around a part that is not a plain word'
       return { found: false, message: `${text} is not the name of a table`, hint }
     }
-    const columns = tables.get(pathOf({ ...table, schema: table.schema || (rows[0]?.[0] ?? '') }))
-    if (columns !== undefined) return found(columns)
+    const path = pathOf({ ...table, schema: table.schema || (rows[0]?.[0] ?? '') })
+    const columns = tables.get(path)
+    if (columns !== undefined) return found(columns, views.has(path) ? readView?.(text) : undefined)
     const message = `the table ${text} does not exist, or the user may not read it`
     return { found: false, message, hint: hintFor(table, [...tables.keys()]) }
   }

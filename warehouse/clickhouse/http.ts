@@ -19,17 +19,26 @@ export class Server {
   }
 
   /** Read-only, and tried again if need be. */
-  stream(statement: Statement, timeoutMs: number, sink: RowSink): Promise<ResultTypes> {
+  stream(
+    statement: Statement,
+    timeoutMs: number,
+    sink: RowSink,
+    reading: Settings = READING,
+  ): Promise<ResultTypes> {
     return retrying(timeoutMs, this.#patience, (withinMs) => {
       sink.restart()
-      const settings = { ...READING, max_execution_time: timeoutMs / 1000 }
+      const settings = { ...reading, max_execution_time: timeoutMs / 1000 }
       return this.#send(statement, settings, withinMs, (response, url) => pour(response, url, sink))
     })
   }
 
-  async read(statement: Statement, timeoutMs: number): Promise<readonly TextRow[]> {
+  async read(
+    statement: Statement,
+    timeoutMs: number,
+    reading?: Settings,
+  ): Promise<readonly TextRow[]> {
     const collector = new RowCollector()
-    await this.stream(statement, timeoutMs, collector)
+    await this.stream(statement, timeoutMs, collector, reading)
     return collector.rows
   }
 

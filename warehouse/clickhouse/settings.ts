@@ -3,9 +3,8 @@ import { END_MARK, ROW_MARK } from './rows.ts'
 
 export type Settings = Readonly<Record<string, string | number>>
 
-/** The dialect counts on these. */
-const AS_POSTGRES: Settings = {
-  enable_analyzer: 1,
+/** The dialect counts on these. A subquery may have its own, and `views.ts` gives a view the user's. */
+export const AS_POSTGRES: Settings = {
   join_use_nulls: 1,
   join_default_strictness: 'ALL',
   aggregate_functions_null_for_empty: 1,
@@ -19,8 +18,17 @@ const AS_POSTGRES: Settings = {
   decimal_check_overflow: 1,
   use_variant_as_common_type: 0,
   short_circuit_function_evaluation: 'enable',
-  session_timezone: 'UTC',
+  // A profile's `compatibility`, which ClickHouse Cloud sets, would give these their old defaults.
+  least_greatest_legacy_null_behavior: 0,
+  function_date_trunc_return_type_behavior: 0,
+  formatdatetime_parsedatetime_m_is_month_name: 1,
+  formatdatetime_f_prints_single_zero: 0,
+  formatdatetime_f_prints_scale_number_of_digits: 0,
+  formatdatetime_format_without_leading_zeros: 0,
 }
+
+/** It counts on these too, which hold for a whole statement. */
+const STATEMENT_WIDE: Settings = { enable_analyzer: 1, session_timezone: 'UTC' }
 
 /** With `break`, a limit cuts a result short and says nothing. */
 const OVERFLOW_MODES: readonly string[] = [
@@ -74,16 +82,19 @@ const OUTPUT: Settings = {
   output_format_decimal_trailing_zeros: 0,
 }
 
-const ALWAYS: Settings = { ...AS_POSTGRES, ...EACH_ROW_ONCE, ...LARGE_STATEMENTS, ...OUTPUT }
+const ALWAYS: Settings = { ...STATEMENT_WIDE, ...EACH_ROW_ONCE, ...LARGE_STATEMENTS, ...OUTPUT }
 
 /** `readonly` is 2, since a user whose profile has that value may not set another. */
-export const READING: Settings = {
+export const READING_AS_USER: Settings = {
   ...ALWAYS,
   readonly: 2,
   cancel_http_readonly_queries_on_client_close: 1,
 }
 
+export const READING: Settings = { ...AS_POSTGRES, ...READING_AS_USER }
+
 export const WRITING: Settings = {
+  ...AS_POSTGRES,
   ...ALWAYS,
   wait_end_of_query: 1,
   allow_suspicious_low_cardinality_types: 1,

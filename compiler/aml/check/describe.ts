@@ -47,7 +47,7 @@ export async function describeModels(
     }
     const sources = agreedColumns(project, probes, await prober.run(probes), dialect)
     const checked = sources.map(([model, columns]) =>
-      withColumnsChecked(project, model, columns, dialect),
+      prober.withReading(withColumnsChecked(project, model, columns, dialect)),
     )
     const answers = await prober.run(fieldProbes(project, open(checked), checked))
     const typed = checked.map((model) => withFieldsTyped(project, model, answers, dialect))

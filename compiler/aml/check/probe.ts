@@ -1,4 +1,5 @@
 // Asks the warehouse to plan SQL, and traces what it refuses back to the line that wrote it.
+import type { StoredModel } from '../../dataset/stored.ts'
 import type { Diagnostic } from '../../diagnostic.ts'
 import { known } from '../../mistake.ts'
 import type { DialectName, SchemaAnswer, SchemaColumn, SchemaReader } from '../../schema.ts'
@@ -18,6 +19,7 @@ export interface Probe {
 export class Prober {
   /** As a dataset stores it: absent for Postgres. */
   readonly dialect: DialectName | undefined
+  private readonly readings = new Map<string, string>()
   private readonly schemas: SchemaReader
   private readonly connection: string
   private readonly drafts: Drafts
@@ -53,8 +55,19 @@ export class Prober {
       const answer = known(answers[index])
       if (answer.found) columns.set(key, answer.columns)
       else this.diagnostics.push(this.refusal(probe, answer))
+      if (answer.found && answer.readAs && 'table' in probe.target) {
+        this.readings.set(probe.target.table, answer.readAs)
+      }
     }
     return columns
+  }
+
+  /** With what the warehouse has said of how to read its table. */
+  withReading(model: StoredModel): StoredModel {
+    const { source } = model
+    if (source.kind !== 'table') return model
+    const readAs = this.readings.get(source.table)
+    return readAs ? { ...model, source: { ...source, readAs } } : model
   }
 
   private refusal(probe: Probe, answer: SchemaAnswer & { found: false }): Diagnostic {

@@ -56,7 +56,9 @@ export class StatementWriter {
     const { source } = model
     const table = model.persisted && this.tableOf?.(model)
     if (table) return table
-    if (source.kind === 'table') return { kind: 'authored', text: source.table, origin: source }
+    if (source.kind === 'table') {
+      return { kind: 'authored', text: source.readAs ?? source.table, origin: source }
+    }
     let name = this.names.get(model)
     if (name === undefined) {
       const query = new QueryModelWriter(
