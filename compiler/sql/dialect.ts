@@ -42,7 +42,8 @@ export interface Values {
   /** Whether any does, so that a push must write each field's SQL to find out. */
   readonly refusesSome: boolean
   scalar(fn: Scalar, operands: readonly Operand[]): Sql
-  aggregate(fn: Aggregate, narrow: Narrow, operands: readonly Operand[]): Sql
+  /** `only` are the conditions that `narrow` holds. An operand may fail on a row outside them. */
+  aggregate(fn: Aggregate, narrow: Narrow, operands: readonly Operand[], only?: readonly Sql[]): Sql
   /** A checked number or a truth value that is written into the text. */
   constant(text: string, type: Type): Sql
   /** A field's SQL, in the form that the functions expect of its type. */

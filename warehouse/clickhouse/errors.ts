@@ -76,6 +76,9 @@ const ECHO: RegExp = /[.:,]? (?:[Ii]n scope |[Ww]hile (?:executing|processing) |
 
 const SUGGESTION: RegExp = /Maybe you meant:? (?:\[.*?\]|\S+\?)/
 
+/** The name that a statement comes to where a column has changed its type. */
+const CHANGED_TYPE: RegExp = new RegExp(`identifier .${CHANGE_MARK}was ([\\w(), ]+)`)
+
 const LONGEST_QUOTED: number = 600
 
 /** Undefined where the text holds no error of ClickHouse's. */
@@ -94,16 +97,18 @@ export function serverError(text: string, url: URL): WarehouseError | undefined 
   if (isOurs && message.startsWith(LIMIT_MARK)) {
     return new ServerError('limit', message.slice(LIMIT_MARK.length), kind, {})
   }
+  const [, formerType] = (kind === 'UNKNOWN_IDENTIFIER' && CHANGED_TYPE.exec(message)) || []
+  if (formerType !== undefined) {
+    const change = `a column is no longer of the type ${formerType}; push again`
+    return new ServerError(TYPE_CHANGED.fault, change, kind, { summary: TYPE_CHANGED.summary })
+  }
   const { fault, summary, mayPass } = meaningOf(kind, message, url)
   const details = { summary, retryAfterMs: mayPass && 0 }
-  if (fault !== 'unreachable') {
-    return new ServerError(fault, message.replace(CHANGE_MARK, ''), kind, details)
-  }
+  if (fault !== 'unreachable') return new ServerError(fault, message, kind, details)
   return new WarehouseError(fault, `${summary}: ${withoutSecrets(message, url)}`, details)
 }
 
 function meaningOf(kind: string, message: string, url: URL): Meaning {
-  if (message.startsWith(CHANGE_MARK)) return TYPE_CHANGED
   if (kind === 'READONLY' && message.includes('Cannot modify')) return SETTINGS_REFUSED
   const isOwnDatabase = message.replaceAll('`', '').startsWith(`Database ${url.pathname.slice(1)} `)
   if (kind === 'UNKNOWN_DATABASE' && isOwnDatabase) return LOGIN_REFUSED

@@ -1,12 +1,12 @@
 import { familyOf, isFloat, isInstant, type Type } from '../../dataset/types.ts'
 import { keyword, nativeTypeOf, type Operand, type Sql, sql, value } from '../tree.ts'
+import { textOfCoded } from './coded.ts'
 import {
   asDigits,
   commonDigits,
   decimalOfText,
   digitsOf,
   isStoredWhole,
-  MOST_DIGITS,
   measured,
   noted,
   WIDE,
@@ -125,6 +125,7 @@ function toText(x: Operand): Sql {
     )
   }
   if (isFloat(x.type)) return floatText(x)
+  if (x.type === 'other') return textOfCoded(x)
   const digits = x.type === 'decimal' ? digitsOf(x) : undefined
   // Postgres writes 2.50 with its last zero. A quotient's places mean nothing, and are left off.
   const hasPlaces = digits && digits.scale > 0 && digits.scale < WIDE.scale
@@ -133,7 +134,8 @@ function toText(x: Operand): Sql {
 
 function floatText(x: Operand): Sql {
   const spellings = ["['nan', '-nan', 'inf', '-inf']", "['NaN', 'NaN', 'Infinity', '-Infinity']"]
-  return call('transform', call('toString', x), ...spellings)
+  const text = rewritten(x, call('toString', x), 'text')
+  return shared([text], (it) => call('transform', it, ...spellings, it))
 }
 
 /** ClickHouse would read 30 February as a day in March, and 1850 as 1900. */
@@ -169,16 +171,11 @@ export function alike(values: readonly Operand[]): readonly Operand[] {
   return values.map((it) => (isNull(it) ? it : rewritten(it, asDigits(it, digits), 'decimal')))
 }
 
-/** As `alike`, but it leaves integers as they are, so that a table's index still serves. */
-export function comparable(values: readonly Operand[]): readonly Operand[] {
-  if (values.some(({ type }) => familyOf(type) !== 'number')) return values
-  if (values.every(isStoredWhole)) return values
-  const isHuge = ({ literal }: Operand): boolean => Math.abs(Number(literal)) >= 10 ** WIDE.whole
-  const isLong = (it: Operand): boolean => widthOf(digitsOf(it) ?? WIDE) > MOST_DIGITS
-  if (!values.some((it) => isHuge(it) || (it.literal !== undefined && isLong(it)))) {
-    return alike(values)
-  }
-  return values.map((it) => rewritten(it, toDouble(it), 'double'))
+/** An integer or a time in the widest type of its kind, which any other of that kind fits. */
+export function widest(x: Operand): Sql {
+  if (x.type === 'integer') return call('toInt64', x)
+  if (x.type === 'date') return TIMES.toDay(x)
+  return isInstant(x.type) ? TIMES.toInstant(x) : x
 }
 
 function isNull({ sql: written, type }: Operand): boolean {

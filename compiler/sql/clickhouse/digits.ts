@@ -1,9 +1,7 @@
 // ClickHouse's numbers have a fixed width, and most of them wrap round with no error. So each
 // exact number carries the most digits that it can have, and each result gets a type that holds it.
 
-import { CHANGE_MARK } from '../marks.ts'
 import { nativeTypeOf, type Operand, type Sql, sql, withNativeType } from '../tree.ts'
-import { quoteText } from './quoting.ts'
 import { call, failIf, rewritten, shared, strictly } from './shapes.ts'
 
 export interface Digits {
@@ -112,15 +110,4 @@ export function asDigits(value: Operand, wanted: Digits): Sql {
 export function failIfOver(estimate: Sql, whole: number, otherwise: Sql): Sql {
   const isOver = sql`abs(${estimate}) >= ${call('toFloat64', `1e${whole}`)}`
   return failIf(isOver, `a number has more than ${whole} digits before its point`, otherwise)
-}
-
-/**
- * A column that has gained digits since the push would have them cut off. The check is settled
- * before any row is read, and leaves the column as it is.
- */
-export function stillOfType(column: Sql, nativeType: string): Sql {
-  const hasChanged = call('notLike', call('toTypeName', column), quoteText(`%${nativeType}%`))
-  const message = `${CHANGE_MARK}a column is no longer of the type ${nativeType}; push again`
-  const check = call('throwIf', hasChanged, quoteText(message))
-  return withNativeType(call('if', check, column, column), nativeType)
 }

@@ -81,6 +81,11 @@ function arithmetic(operator: '+' | '-' | '*'): Write {
 export const add: Write = arithmetic('+')
 export const multiply: Write = arithmetic('*')
 
+/** With a constant 0, a `LowCardinality` divisor would stay one, and its NULL would divide as 0. */
+function nonZero(written: Sql, divisor: Operand): Sql {
+  return call('nullIf', written, divisor.literal === undefined ? 'materialize(0)' : 0)
+}
+
 /** ClickHouse keeps the dividend's places and cuts the rest, so it is given more, and then rounded. */
 export function divide(a: Operand, b: Operand): Sql {
   if (anyFloat(a, b)) return sql`(${toDouble(a)} / nullIf(${toDouble(b)}, 0))`
@@ -102,7 +107,7 @@ export function divide(a: Operand, b: Operand): Sql {
   const fitted = rewritten(a, asDigits(dividend.number, { whole, scale }), 'decimal')
   const widened = asDigits(fitted, { whole: width - scale, scale })
   const under = b.type === 'integer' ? b : asDigits(divisor.number, divisor.digits)
-  const quotient = call('round', sql`${widened} / nullIf(${under}, 0)`, scale - 1)
+  const quotient = call('round', sql`${widened} / ${nonZero(under, b)}`, scale - 1)
   return noted(quotient, { whole: whole + spare, scale })
 }
 
@@ -147,12 +152,18 @@ function dividing(name: 'modulo' | 'intDiv'): Write {
     const [x, y] = [measured(exact(a)), measured(exact(b))]
     const digits = commonDigits([x.digits, y.digits])
     if (a.type === 'integer' && b.type === 'integer') {
-      const result = call(name, call('toInt128', a), call('nullIf', call('toInt128', b), 0))
+      const result = call(name, call('toInt128', a), nonZero(call('toInt128', b), b))
       return noted(call('toDecimal128', result, 0), digits)
     }
-    const [dividend, divisor] = [asDigits(x.number, digits), asDigits(y.number, digits)]
-    const result = call(name, dividend, call('nullIf', divisor, 0))
-    if (name === 'modulo') return noted(result, digits)
+    const both = [x, y].map(({ number }) => rewritten(number, asDigits(number, digits), 'decimal'))
+    const [dividend, divisor] = both as [Operand, Operand]
+    if (name === 'modulo') return noted(call(name, dividend, nonZero(divisor, b)), digits)
+    // Of decimals, `intDiv` overflows, and in the wider types says nothing.
+    const units = (it: Sql): Sql => {
+      const text = call('toDecimalString', it, digits.scale)
+      return call('toInt256', call('replaceOne', text, "'.'", "''"))
+    }
+    const result = call(name, units(dividend), nonZero(units(divisor), b))
     return noted(call('toDecimal256', result, 0), { whole: widthOf(digits), scale: 0 })
   }
 }

@@ -1,18 +1,12 @@
-import { familyOf, isFloat, type Type } from '../../dataset/types.ts'
+import { familyOf, isFloat } from '../../dataset/types.ts'
 import { known } from '../../mistake.ts'
 import type { KeyPair, Relations } from '../dialect.ts'
 import { keyword, list, nativeTypeOf, type Operand, type Sql, sql } from '../tree.ts'
 import { withoutSignedZero } from './aggregates.ts'
-import { alike, toDouble } from './conversion.ts'
+import { alike, toDouble, widest } from './conversion.ts'
 import { isStoredWhole } from './digits.ts'
 import { call, rewritten } from './shapes.ts'
-
-const WIDEST: Partial<Readonly<Record<Type, (key: Sql) => Sql>>> = {
-  integer: (key) => call('toInt64', key),
-  date: (key) => call('toDate32', key),
-  timestamp: (key) => call('toDateTime64', key, 6, "'UTC'"),
-  timestamptz: (key) => call('toDateTime64', key, 6, "'UTC'"),
-}
+import { inUtc } from './time.ts'
 
 /** The two sides of a join need one type, and no integer type holds both a `UInt64` and an `Int64`. */
 function keysOf({ outer, inner }: KeyPair): readonly [Sql, Sql] {
@@ -40,11 +34,12 @@ function equal(pair: KeyPair): Sql {
 
 /** `in` cuts its left side down to the type of its right, so both take the widest. */
 function membersOf(pair: KeyPair): readonly [Sql, Sql] {
-  const [outer, inner] = keysOf(pair)
-  const { type } = pair.outer
-  const widen =
-    type === pair.inner.type ? WIDEST[type] : familyOf(type) === 'time' && WIDEST.timestamp
-  return widen ? [widen(outer), widen(inner)] : [outer, inner]
+  const { outer, inner } = pair
+  const isTime = familyOf(outer.type) === 'time'
+  if (outer.type === inner.type && (isTime || outer.type === 'integer')) {
+    return [widest(outer), widest(inner)]
+  }
+  return isTime ? [inUtc(outer), inUtc(inner)] : keysOf(pair)
 }
 
 const hasMatch: Relations['hasMatch'] = (rows, pairs) => {

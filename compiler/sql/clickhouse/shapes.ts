@@ -14,6 +14,9 @@ import { quoteText } from './quoting.ts'
 /** An expression of up to this many nodes is written out again, which reads better and runs faster. */
 const MOST_REPEATED_NODES: number = 16
 
+/** What `failIf` and `strictly` have written. */
+const FALLIBLE: WeakSet<Sql> = new WeakSet()
+
 /** A string is a keyword of ours. */
 export function call(name: string, ...args: readonly (Sql | string | number)[]): Sql {
   return sql`${keyword(name)}(${list(args.map((it) => (typeof it === 'object' ? it : keyword(it))))})`
@@ -31,7 +34,15 @@ export function unsupported(what: string, hint?: string): Mistake {
 /** Postgres stops where ClickHouse would carry on with NaN, NULL or a number that has wrapped. */
 export function failIf(condition: Sql, message: string, otherwise: Sql): Sql {
   const thrown = call('throwIf', call('ifNull', condition, 0), quoteText(message))
+  FALLIBLE.add(thrown)
   return withNativeType(call('if', sql`${thrown} = 0`, otherwise, 'null'), nativeTypeOf(otherwise))
+}
+
+/** Whether some row's value may stop the statement. */
+export function mayFail(node: Sql): boolean {
+  if (FALLIBLE.has(node)) return true
+  if (node.kind === 'operand' || node.kind === 'native') return mayFail(node.sql)
+  return (node.kind === 'template' || node.kind === 'list') && node.parts.some(mayFail)
 }
 
 /**
@@ -75,6 +86,7 @@ export function strictly<Operands extends readonly Operand[]>(
     )
     const written = body(...(present as unknown as Operands))
     if (absent.length === 0) return written
+    FALLIBLE.add(written)
     return withNativeType(call('if', list(absent, ' or '), 'null', written), nativeTypeOf(written))
   })
 }

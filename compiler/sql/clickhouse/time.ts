@@ -41,11 +41,14 @@ const PARTS: Readonly<Record<string, string>> = {
   second: 'toSecond',
 }
 
+const FIRST_READ: string = "toDateTime64('1900-01-02', 6, 'UTC')"
+const LAST_READ: string = "toDateTime64('2299-12-31', 6, 'UTC')"
+
 function zoneOf({ calendar }: Operand): Sql {
   return calendar.timezone === 'UTC' ? keyword("'UTC'") : value(calendar.timezone, 'text')
 }
 
-function inUtc(time: Sql): Sql {
+export function inUtc(time: Sql): Sql {
   return call('toDateTime64', time, 6, "'UTC'")
 }
 
@@ -57,30 +60,36 @@ function seconds(time: Sql): Sql {
   return call('toUnixTimestamp64Second', inUtc(time))
 }
 
-/** From the digits on the clock, since `timeZoneOffset` is a day out where a zone crossed the date line. */
-function wholeSecondsOnClock(instant: Sql, zone: Sql): Sql {
-  return call('YYYYMMDDhhmmssToDateTime64', call('toYYYYMMDDhhmmss', instant, zone), 6, "'UTC'")
+/**
+ * In seconds, from the digits on the clock, since `timeZoneOffset` is a day out where a zone crossed
+ * the date line. Digits are read only within ClickHouse's years, whose ends often stand for "never".
+ */
+function offsetAt(instant: Sql, zone: Sql): Sql {
+  const within = call('least', call('greatest', instant, FIRST_READ), LAST_READ)
+  const clock = call(
+    'YYYYMMDDhhmmssToDateTime64',
+    call('toYYYYMMDDhhmmss', within, zone),
+    0,
+    "'UTC'",
+  )
+  return call('dateDiff', "'second'", within, clock)
 }
 
 function wallClock(time: Operand): Sql {
   if (time.type === 'date' || time.calendar.timezone === 'UTC') return inUtc(time)
-  return shared([time], (it) => {
-    const fraction = call('positiveModulo', microseconds(it), 1_000_000)
-    return call('addMicroseconds', wholeSecondsOnClock(inUtc(it), zoneOf(it)), fraction)
-  })
+  return shared([rewritten(time, inUtc(time))], (it) =>
+    call('addSeconds', it, offsetAt(it, zoneOf(it))),
+  )
 }
 
 /** As Postgres: a skipped time keeps the offset from before the change, and a repeated one is its second. */
 function fromWallClock(local: Operand): Sql {
   if (local.calendar.timezone === 'UTC') return local
-  const offsetAt = (time: Sql): Sql =>
-    call('dateDiff', "'second'", time, wholeSecondsOnClock(time, zoneOf(local)))
+  const zone = zoneOf(local)
   return shared([local], (wall) => {
-    const [before, after] = [-1, 1].map((days) => offsetAt(call('addDays', wall, days))) as [
-      Sql,
-      Sql,
-    ]
-    const holdsAfter = sql`${offsetAt(call('subtractSeconds', wall, after))} = ${after}`
+    const before = offsetAt(call('addDays', wall, -1), zone)
+    const after = offsetAt(call('addDays', wall, 1), zone)
+    const holdsAfter = sql`${offsetAt(call('subtractSeconds', wall, after), zone)} = ${after}`
     return call('subtractSeconds', wall, call('if', holdsAfter, after, before))
   })
 }
@@ -90,7 +99,9 @@ function toDay(time: Operand): Sql {
 }
 
 function toInstant(time: Operand): Sql {
-  return time.type === 'date' ? fromWallClock(rewritten(time, inUtc(time))) : inUtc(time)
+  if (time.type !== 'date') return inUtc(time)
+  // A sort key serves a date under a cast, and not under `toDateTime64`.
+  return fromWallClock(rewritten(time, sql`cast(${time} as DateTime64(6, 'UTC'))`))
 }
 
 function added(time: Sql, step: Interval, times?: Sql): Sql {

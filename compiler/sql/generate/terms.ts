@@ -33,7 +33,7 @@ export function measureSql(measure: Measure, inputs: Inputs, environment: Enviro
     const conditions = [...more, ...only]
     return conditions.length === 0 ? keyword('') : sql` filter (where ${list(conditions, ' and ')})`
   }
-  return environment.dialect.values.aggregate(measure.fn, narrow, measure.args.map(lower))
+  return environment.dialect.values.aggregate(measure.fn, narrow, measure.args.map(lower), only)
 }
 
 function written(term: Term, inputs: Inputs, environment: Environment): Sql {
