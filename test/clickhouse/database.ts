@@ -30,7 +30,7 @@ export async function onClickhouse(postgres: TestDatabase): Promise<TestDatabase
     async build(table, select) {
       await server.sql(`create database if not exists ${table.split('.')[0]}`)
       await new Server(connection).write(
-        `create table ${table} order by tuple() as ${select}\n`,
+        `create or replace table ${table} order by tuple() as ${select}\n`,
         60_000,
       )
       return Number(await server.sql(`select count() from ${table}`))

@@ -23,7 +23,7 @@
  */
 
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { createDatabase, type TestDatabase } from '../support/database.ts'
+import { createDatabase, ON_CLICKHOUSE, type TestDatabase } from '../support/database.ts'
 import { startWorker, type TestWorker } from '../support/worker.ts'
 import type { Question } from './ast.ts'
 import { printTables } from './print/project.ts'
@@ -40,7 +40,7 @@ const FIRST_SEED = Number(process.env.TENANT_SEED ?? 1)
 const DEPLOYED = Number(process.env.TENANT_DEPLOYED ?? 3)
 const QUESTIONS = Number(process.env.TENANT_QUESTIONS ?? 15)
 const FAULTS_SHOWN = Number(process.env.PLANNER_FAULTS ?? 3)
-const PATIENCE = { timeout: 60_000 + (WORLDS + DEPLOYED) * 10_000 }
+const PATIENCE = { timeout: 60_000 + (WORLDS + DEPLOYED) * (ON_CLICKHOUSE ? 60_000 : 10_000) }
 
 const FEATURES = [
   ...['one rule', 'several rules', 'single value', 'list', 'empty list', 'is_not', 'not_null'],
@@ -113,7 +113,8 @@ async function faultIn(seed: number, count: (features: string[]) => void) {
     if (!areEqual(after, answers[at]))
       return `others' rows changed an answer: ${JSON.stringify([question, answers[at], after])}`
     const forAdmin = await all.ask(question).catch((error: Error) => {
-      if (!hasTrap(question) || !error.message.includes('invalid input syntax')) throw error
+      if (!hasTrap(question) || !/invalid input syntax|Cannot parse/.test(error.message))
+        throw error
     })
     if (!forAdmin) count(after.rows ? ['trap that only the admin sprang'] : [])
     count(['asked again', ...(forAdmin && areEqual(forAdmin, wholes[at]) ? [] : edits)])

@@ -68,7 +68,7 @@ export function featuresOf(
     rollup: read.some((name) => name.startsWith('world.')),
     'persisted model': read.some((name) => !name.startsWith('world.')),
     hit: received.cacheStatus?.startsWith('ledge; hit'),
-    fenced: received.sql?.includes('offset 0'),
+    fenced: /offset 0|limit 9223372036854775807/.test(received.sql ?? ''),
   }
   return [
     'telling',
