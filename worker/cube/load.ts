@@ -81,7 +81,6 @@ function piecesOf({ part: { normal }, data, total }: Result): Piece[] {
     annotation: queryAnnotationOf(normal),
     lastRefreshTime: new Date(data.askedAt).toISOString(),
     dataSource: 'default',
-    dbType: 'postgres',
     external: false,
     slowQuery: false,
   }
