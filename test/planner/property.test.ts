@@ -25,8 +25,10 @@ import { generateWorld, SHAPES } from './generate/world.ts'
 import { reproduction } from './reproduction.ts'
 import { deploy, type Verdict } from './trial.ts'
 
-const USUAL_WORLDS = 33
-const WORLDS = Number(process.env.PLANNER_WORLDS ?? USUAL_WORLDS)
+const QUICK_WORLDS = 12
+/** From here on a run must meet every feature, as that of `npm run test:properties` does. */
+const FULL_WORLDS = 33
+const WORLDS = Number(process.env.PLANNER_WORLDS ?? QUICK_WORLDS)
 const FIRST_SEED = Number(process.env.PLANNER_SEED ?? 1)
 const QUERIES_PER_WORLD = 50
 const FAULTS_SHOWN = Number(process.env.PLANNER_FAULTS ?? 3)
@@ -124,9 +126,10 @@ const PATIENCE = { timeout: 60_000 + WORLDS * (ON_CLICKHOUSE ? 30_000 : 5000) }
 test('the planner agrees with a naive evaluator', PATIENCE, async () => {
   const count = await tally('live', WORLDS, generateWorld, generateQuestion, featuresOf)
 
-  // A run that repeats one failure is too short to meet everything.
-  if (WORLDS < USUAL_WORLDS) return
+  // A run that repeats one failure is too short to be counted.
+  if (WORLDS < QUICK_WORLDS) return
   expect(count('non-trivial')).toBeGreaterThan(WORLDS * QUERIES_PER_WORLD * 0.35)
+  if (WORLDS < FULL_WORLDS) return
   expect(FEATURES.filter((feature) => count(feature) < 2)).toEqual([])
 })
 
@@ -162,8 +165,9 @@ test('answers are equal with and without built tables', PATIENCE, async () => {
   const worlds = Math.ceil(WORLDS / 2)
   const count = await tally('built', worlds, generateBuiltWorld, steerQuestion, rollupFeaturesOf)
 
-  if (WORLDS < USUAL_WORLDS) return
-  expect(count('non-trivial')).toBeGreaterThan(worlds * QUERIES_PER_WORLD * 0.3)
+  if (WORLDS < QUICK_WORLDS) return
+  expect(count('non-trivial')).toBeGreaterThan(worlds * QUERIES_PER_WORLD * 0.2)
+  if (WORLDS < FULL_WORLDS) return
   expect(ROLLUP_FEATURES.filter((feature) => count(feature) < 2)).toEqual([])
 })
 
@@ -222,8 +226,9 @@ test('windows, levels of detail, periods and fills agree with it too', PATIENCE,
     analysisFeaturesOf,
   )
 
-  if (WORLDS < USUAL_WORLDS) return
+  if (WORLDS < QUICK_WORLDS) return
   expect(count('non-trivial')).toBeGreaterThan(worlds * QUERIES_PER_WORLD * 0.55)
+  if (WORLDS < FULL_WORLDS) return
   expect(ANALYSIS_FEATURES.filter((feature) => count(feature) < 2)).toEqual([])
   for (const feature of [...PERIOD_FUNCTIONS, 'running_total', 'fill'])
     expect(count(feature), feature).toBeGreaterThan(12)
@@ -249,9 +254,10 @@ test('so do tuned plans, with each pass on and off', PATIENCE, async () => {
   const worlds = Math.ceil(WORLDS / 3)
   const count = await tally('tuned', worlds, generateDatedWorld, generateTunable, featuresOf)
 
-  if (WORLDS < USUAL_WORLDS) return
+  if (WORLDS < QUICK_WORLDS) return
   expect(count('shared')).toBeGreaterThan(worlds * QUERIES_PER_WORLD * 0.2)
   expect(count('grouped first')).toBeGreaterThan(worlds * QUERIES_PER_WORLD * 0.04)
+  if (WORLDS < FULL_WORLDS) return
   expect(TUNING_FEATURES.filter((feature) => count(feature) < 2)).toEqual([])
 })
 

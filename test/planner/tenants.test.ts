@@ -34,8 +34,10 @@ import { deploy } from './tenants/deployed.ts'
 import { hasTrap, withOthersEdited } from './tenants/others.ts'
 import { featuresOf, judge, readsBorrowedRow } from './tenants/verdict.ts'
 
-const USUAL_WORLDS = 12
-const WORLDS = Number(process.env.TENANT_WORLDS ?? USUAL_WORLDS)
+const QUICK_WORLDS = 5
+/** From here on a run must meet every feature, as that of `npm run test:properties` does. */
+const FULL_WORLDS = 12
+const WORLDS = Number(process.env.TENANT_WORLDS ?? QUICK_WORLDS)
 const FIRST_SEED = Number(process.env.TENANT_SEED ?? 1)
 const DEPLOYED = Number(process.env.TENANT_DEPLOYED ?? 3)
 const QUESTIONS = Number(process.env.TENANT_QUESTIONS ?? 15)
@@ -131,9 +133,10 @@ test('a tenant gets the answer of its own rows, whatever the others hold', PATIE
   }
   if (faults.length > 0) expect.fail(faults.join('\n\n'))
 
-  // A run that repeats one failure is too short to meet everything.
-  if (WORLDS < USUAL_WORLDS) return
+  // A run that repeats one failure is too short to be counted.
+  if (WORLDS < QUICK_WORLDS) return
   expect(counts.telling).toBeGreaterThan(counts.asked / 5)
+  if (WORLDS < FULL_WORLDS) return
   expect(FEATURES.filter((feature) => !counts[feature])).toEqual([])
 })
 
