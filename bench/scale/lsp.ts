@@ -59,7 +59,7 @@ export async function lspTime(): Promise<void> {
           rows.push([layout, `${answer}, after ${edit.name}`, ...timings, describeRatio(ratio)])
         }
       }
-      const work = `The slowest answer to an edit among 1,000 models (${layout.toLowerCase()})`
+      const work = `The slowest edit among 1,000 models (${layout.toLowerCase()})`
       noteOutcome({ work, beside: 'Among 10', ratio: Math.max(...ratios), goal: GOAL })
     } finally {
       for (const { editor } of sides) await editor.stop()

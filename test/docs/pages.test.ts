@@ -46,11 +46,8 @@ function resolves(link: string): boolean {
     : PAGES.has(path) && anchorsOf(path).includes(anchor)
 }
 
-// The figures for this section are not on the page yet.
-const UNWRITTEN = 'docs/performance.md#clickhouse'
-
 test.each([...PAGES.keys()])('the links of %s resolve', (page) => {
-  expect(linksOf(page).filter((link) => link !== UNWRITTEN && !resolves(link))).toEqual([])
+  expect(linksOf(page).filter((link) => !resolves(link))).toEqual([])
 })
 
 test('the README lists every page', () => {
