@@ -1,4 +1,5 @@
 // Reading a warehouse's HTTP reply within a bounded heap.
+import { concat } from './pieces.ts'
 import { WarehouseError } from './warehouse.ts'
 
 /** A row is parsed whole, at several times its size. */
@@ -56,16 +57,6 @@ export function askedWaitMs({ headers }: Response): number {
   return 1000 * Number(/^\d{1,5}$/.exec(headers.get('Retry-After') ?? ''))
 }
 
-export function lengthOf(pieces: readonly Uint8Array[]): number {
-  return pieces.reduce((sum, { length }) => sum + length, 0)
-}
-
 export function textOf(pieces: readonly Uint8Array[]): string {
-  const whole = new Uint8Array(lengthOf(pieces))
-  let at = 0
-  for (const piece of pieces) {
-    whole.set(piece, at)
-    at += piece.length
-  }
-  return decoder.decode(whole)
+  return decoder.decode(concat(pieces))
 }

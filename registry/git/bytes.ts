@@ -1,3 +1,7 @@
+import { concat } from '../../warehouse/pieces.ts'
+
+export { concat, totalLength } from '../../warehouse/pieces.ts'
+
 const encoder: TextEncoder = new TextEncoder()
 const decoder: TextDecoder = new TextDecoder('utf-8', { fatal: false, ignoreBOM: true })
 const HEX_DIGITS: string = '0123456789abcdef'
@@ -8,20 +12,6 @@ export function encode(text: string): Uint8Array {
 
 export function decode(bytes: Uint8Array): string {
   return decoder.decode(bytes)
-}
-
-export function totalLength(pieces: readonly Uint8Array[]): number {
-  return pieces.reduce((sum, piece) => sum + piece.length, 0)
-}
-
-export function concat(pieces: readonly Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(totalLength(pieces))
-  let offset = 0
-  for (const piece of pieces) {
-    whole.set(piece, offset)
-    offset += piece.length
-  }
-  return whole
 }
 
 /** The same bytes in pieces of exactly `size`, but for the last. */

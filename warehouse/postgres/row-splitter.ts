@@ -1,4 +1,5 @@
-import { lengthOf, textOf } from '../reply.ts'
+import { totalLength } from '../pieces.ts'
+import { textOf } from '../reply.ts'
 
 import type { TextRow } from '../warehouse.ts'
 
@@ -75,7 +76,7 @@ export class RowSplitter {
   takeRows(): readonly TextRow[] {
     if (this.#ended.length === 0) return []
     const text = textOf(this.#ended)
-    this.heldBytes -= lengthOf(this.#ended)
+    this.heldBytes -= totalLength(this.#ended)
     this.#ended = []
     const first = text.indexOf('[')
     return first < 0 ? [] : JSON.parse(`[${text.slice(first)}]`)
