@@ -75,7 +75,8 @@ export function connectionSecret(env: WarehouseEnv, connection: string): string 
 export function schemaReaderFor(env: WarehouseEnv): SchemaReader {
   return {
     dialectOf: async (connection) => warehouseFor(env, connection)?.dialect,
-    fingerprint: async (connection) => warehouseFor(env, connection)?.fingerprint?.(),
+    fingerprint: async (connection) =>
+      warehouseFor(env, connection)?.fingerprint?.().catch(unlessUnreachable),
     async describe(connection, requests): Promise<readonly SchemaAnswer[]> {
       const warehouse = warehouseFor(env, connection)
       if (warehouse !== undefined) return warehouse.describe(requests)
@@ -86,4 +87,10 @@ export function schemaReaderFor(env: WarehouseEnv): SchemaReader {
       }))
     },
   }
+}
+
+/** A warehouse that refuses the question, or takes too long, just has no fingerprint. */
+function unlessUnreachable(error: unknown): undefined {
+  if (error instanceof WarehouseError && error.fault !== 'unreachable') return undefined
+  throw error
 }

@@ -27,7 +27,7 @@ export interface Connection {
 export interface Warehouse {
   readonly dialect: DialectName
   describe(requests: readonly SchemaRequest[]): Promise<readonly SchemaAnswer[]>
-  /** Changes whenever an answer of `describe` may have. Undefined if the warehouse cannot tell. */
+  /** Changes whenever an answer of `describe` may have. It rejects if the warehouse refuses. */
   fingerprint?(): Promise<string | undefined>
   /** Runs one statement: read-only, in UTC, with ISO dates and a time limit. */
   query(sql: string, params: readonly (string | null)[]): Promise<readonly TextRow[]>

@@ -1,7 +1,6 @@
 import type { SchemaAnswer, SchemaColumn, SchemaRequest } from '../../compiler/schema.ts'
 import { quoteText } from '../../compiler/sql/clickhouse/quoting.ts'
 import type { RelationName } from '../builder.ts'
-import { WarehouseError } from '../warehouse.ts'
 import { clickhouseIdentity } from './address.ts'
 import { ServerError } from './errors.ts'
 import type { Server } from './http.ts'
@@ -31,24 +30,17 @@ export async function describe(
   const names = new Set(requests.flatMap((it) => (it.kind === 'table' ? [it.name] : [])))
   const texts = [...new Set(requests.flatMap((it) => (it.kind === 'query' ? [it.sql] : [])))]
   const answerFor = await describeTables(server, [...names])
-  const answers = await inParallel(texts, (sql) => describeQuery(server, sql))
-  const byText = new Map(texts.map((sql, index) => [sql, answers[index]]))
-  return requests.map((it) => (it.kind === 'query' && byText.get(it.sql)) || answerFor(textOf(it)))
+  const byText = new Map(
+    await inParallel(texts, async (sql) => [sql, await describeQuery(server, sql)] as const),
+  )
+  return requests.flatMap((it) =>
+    it.kind === 'table' ? answerFor(it.name) : (byText.get(it.sql) ?? []),
+  )
 }
 
-/** Undefined where that takes too long, or the server refuses. */
-export async function fingerprint(server: Server): Promise<string | undefined> {
-  try {
-    const rows = await server.read({ sql: FINGERPRINT }, FINGERPRINT_TIMEOUT_MS)
-    return JSON.stringify([clickhouseIdentity(server.connection), rows])
-  } catch (error) {
-    if (error instanceof WarehouseError && error.fault !== 'unreachable') return undefined
-    throw error
-  }
-}
-
-function textOf(request: SchemaRequest): string {
-  return request.kind === 'table' ? request.name : request.sql
+export async function fingerprint(server: Server): Promise<string> {
+  const rows = await server.read({ sql: FINGERPRINT }, FINGERPRINT_TIMEOUT_MS)
+  return JSON.stringify([clickhouseIdentity(server.connection), rows])
 }
 
 /** A primary key here only sorts the rows and may repeat, so none is reported. */

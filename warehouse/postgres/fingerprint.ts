@@ -1,5 +1,4 @@
 import type { Patience } from '../retry.ts'
-import { WarehouseError } from '../warehouse.ts'
 import { identityOf, type NeonConnection, readWithRetries } from './neon.ts'
 
 const TIMEOUT_MS: number = 10_000
@@ -54,17 +53,12 @@ const FINGERPRINT: string = `SELECT version(), current_user, current_schemas(tru
 
 /**
  * Sums up the catalogs that planning a statement reads: tables, views, types, functions and
- * privileges. Undefined where that takes too long or the server refuses, as one before Postgres 14 does.
+ * privileges. A server before Postgres 14 refuses it.
  */
 export async function fingerprint(
   connection: NeonConnection,
   patience: Patience,
 ): Promise<string | undefined> {
-  try {
-    const [result] = await readWithRetries(connection, [{ sql: FINGERPRINT }], TIMEOUT_MS, patience)
-    return result && JSON.stringify([identityOf(connection), result.rows])
-  } catch (error) {
-    if (error instanceof WarehouseError && error.fault !== 'unreachable') return undefined
-    throw error
-  }
+  const [result] = await readWithRetries(connection, [{ sql: FINGERPRINT }], TIMEOUT_MS, patience)
+  return result && JSON.stringify([identityOf(connection), result.rows])
 }

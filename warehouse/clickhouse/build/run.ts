@@ -69,11 +69,8 @@ async function look(server: Server, job: BuildJob): Promise<BuildProgress> {
 async function carryOut(server: Server, job: BuildJob, timeoutMs: number): Promise<BuildProgress> {
   witnessed.set(job.run, RUNNING)
   try {
-    const progress = await sendStatements(server, job, timeoutMs)
-    witnessed.delete(job.run)
-    return progress
+    return await sendStatements(server, job, timeoutMs).finally(() => witnessed.delete(job.run))
   } catch (error) {
-    witnessed.delete(job.run)
     // Only the warehouse knows whether a statement outlived its connection.
     if (!(error instanceof ServerError || error instanceof Refusal)) throw error
     if (error instanceof ServerError && error.kind.startsWith('QUERY_WITH_SAME_ID')) return RUNNING
